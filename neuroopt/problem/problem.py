@@ -1,0 +1,148 @@
+"""The cost function, exactly as the user gave it."""
+
+import hashlib
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.errors import check_choice
+from neuroopt.problem.assignment import Assignment, Labels, to_bits
+from neuroopt.problem.coefficients import Number, as_number, total
+from neuroopt.problem.parsing import TermCollector
+from neuroopt.problem.terms import Products, Sums, canonical, output
+
+SENSES = ("min", "max")
+VARTYPES = ("binary", "spin")
+
+
+class Problem:
+    """A function of binary or spin variables, of any degree, to minimise or maximise.
+
+    Build one with `from_terms`, `from_qubo`, `from_ising` or `neuroopt.read`.
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[Hashable],
+        products: Iterable[Products],
+        sums: Sums | None = None,
+        *,
+        vartype: str,
+        sense: str,
+    ) -> None:
+        check_choice("vartype", vartype, VARTYPES)
+        check_choice("sense", sense, SENSES)
+        self.vartype = vartype
+        self.sense = sense
+        self._labels = Labels(variables)
+        groups = canonical(products, vartype)
+        self.constant: Number = sum(group.coefficients.tolist()[0] for group in groups if not group.degree)
+        self.products = tuple(group for group in groups if group.degree)
+        self.sums = Sums.empty(len(variables)) if sums is None else sums
+
+    @classmethod
+    def from_terms(cls, terms: Any, vartype: str = "binary", sense: str = "min") -> "Problem":
+        """The sum of coefficient times term, from a dict or from `(term, coefficient)` pairs.
+
+        A term is a tuple of any hashable labels, `()` for the constant, or a `Clause`.
+        Variables are 0 or 1 if `vartype` is "binary", and -1 or 1 if it is "spin".
+        """
+        collector = TermCollector()
+        collector.add_terms(terms)
+        return cls._collected(collector, vartype, sense)
+
+    @classmethod
+    def from_qubo(cls, Q: Any, offset: float = 0, sense: str = "min") -> "Problem":
+        """x'Qx + offset over bits. `Q` is a dict of pairs, an array or a SciPy sparse matrix.
+
+        Every entry counts once, so Q[i, j] and Q[j, i] add up.
+        """
+        collector = TermCollector()
+        collector.add_quadratic("Q", Q)
+        collector.add_terms({(): as_number(offset, "the offset")})
+        return cls._collected(collector, "binary", sense)
+
+    @classmethod
+    def from_ising(cls, h: Any, J: Any, offset: float = 0, sense: str = "min") -> "Problem":
+        """sum h s + sum J s s + offset over spins. `h` is a dict or a vector; `J` is like a QUBO's `Q`."""
+        collector = TermCollector()
+        collector.add_linear("h", h)
+        collector.add_quadratic("J", J)
+        collector.add_terms({(): as_number(offset, "the offset")})
+        return cls._collected(collector, "spin", sense)
+
+    @classmethod
+    def _collected(cls, collector: TermCollector, vartype: str, sense: str) -> "Problem":
+        return cls(
+            list(collector.positions), collector.products, collector.sums(), vartype=vartype, sense=sense
+        )
+
+    @property
+    def variables(self) -> tuple[Hashable, ...]:
+        """The labels, in order of first appearance."""
+        return self._labels.ordered
+
+    @property
+    def num_terms(self) -> int:
+        """Distinct products and clauses, the constant aside."""
+        return sum(len(group.members) for group in self.products) + len(self.sums)
+
+    @property
+    def degree(self) -> int:
+        """The most variables in one term."""
+        widest_sum = int(np.diff(self.sums.weights.indptr).max(initial=0))
+        return max([widest_sum, *(group.degree for group in self.products)])
+
+    def objective(self, assignment: Any) -> Number:
+        """The value at a mapping of label to value, or at a sequence in the order of `variables`."""
+        return self.evaluate(self.encode(assignment))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem: {self.sense}imise {self.num_terms:,} terms of degree up to {self.degree} "
+            f"in {len(self.variables):,} {self.vartype} variables>"
+        )
+
+    # The rest serves the other layers, which work on bits: 1 is 1, and 0 is 0 or a spin's -1.
+
+    @property
+    def sign(self) -> int:
+        """The cost, which is always minimised, is the objective times this."""
+        return 1 if self.sense == "min" else -1
+
+    def encode(self, assignment: Any) -> NDArray[np.uint8]:
+        return to_bits(assignment, self._labels, self.vartype)
+
+    def decode(self, bits: NDArray[np.uint8]) -> Assignment:
+        return Assignment(self._labels, self.values(bits))
+
+    def values(self, bits: NDArray[np.uint8]) -> NDArray[np.int8]:
+        values = bits.astype(np.int8)
+        return 2 * values - 1 if self.vartype == "spin" else values
+
+    def evaluate(self, bits: NDArray[np.uint8]) -> Number:
+        values = self.values(bits)
+        parts = [group.summands(values) for group in self.products]
+        parts.append(self.sums.coefficients * output(self.sums.kinds, self.sums.sums(bits)))
+        value = total(parts, self.constant)
+        # A cut is half of a sum of spin products, and should still read as the integer that it is.
+        return as_number(value, "the objective")
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the terms by position. Labels are left out: their text can differ between runs."""
+        digest = hashlib.sha256(repr((self.vartype, self.sense, len(self.variables), self.constant)).encode())
+        sums = self.sums
+        arrays = [array for group in self.products for array in (group.members, group.coefficients)]
+        arrays += [sums.kinds, sums.offsets, sums.coefficients]
+        arrays += [sums.weights.indptr, sums.weights.indices, sums.weights.data]
+        for array in arrays:
+            digest.update(repr(array.shape).encode())
+            if array.dtype == object:
+                digest.update(repr(array.tolist()).encode())
+            else:
+                digest.update(np.ascontiguousarray(array, "<f8" if array.dtype.kind == "f" else "<i8").data)
+        return digest.hexdigest()[:32]
