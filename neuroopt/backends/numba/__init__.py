@@ -1,0 +1,1 @@
+"""The engine: vector lanes across replicas, and threads across groups of lanes."""

@@ -1,0 +1,165 @@
+"""The fast back end: it turns each span into orders for the groups of lanes, which meet only to store."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from functools import cache
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.backends.numba import controller, layout
+from neuroopt.backends.numba.crew import Crew
+from neuroopt.backends.numba.orders import Order
+from neuroopt.backends.protocol import Outcome, Report, Setup, Span, State
+from neuroopt.compiling import explained
+from neuroopt.network.controller import NO_PARENT, Memory
+from neuroopt.network.epoch import Epoch
+from neuroopt.network.network import Network
+from neuroopt.network.noise import DISTRIBUTIONS, GROUP, Stream, epoch_key
+from neuroopt.network.recording import in_order, joined, spike_array
+from neuroopt.problem.problem import Problem
+
+THREAD_WORK = 100_000
+"""A group's `Network.work`, below which waking a thread takes longer than doing the work."""
+QUENCH = 0, 0, 0, 31
+"""The segment that asks `sweeps.anneal` for a quench."""
+
+
+class Engine:
+    block_seconds = 0.1
+
+    def __init__(self, setup: Setup, rehearse: bool = True) -> None:
+        self.setup = setup
+        self.world = layout.world(setup)
+        started = perf_counter()
+        if rehearse:
+            _compile(self.world.wiring.weights.itemsize)
+        self.startup = perf_counter() - started
+        self.memory = Memory(self.world.memory, np.zeros(setup.slots, np.int64))
+        self.crew = Crew(self.world, min(setup.threads, len(self.world.counts)) - 1)
+        self.frozen: bytes | None = None
+        self.queued = self.queued_sweeps = self.room = 0
+        self.spikes: list[NDArray[Any]] = []
+
+    def run(self, state: State, spans: Sequence[Span], target: int | None = None, record: int = 0) -> Outcome:
+        self.world.states[:], self.memory.states[:], self.memory.costs[:] = (
+            state.bits,
+            state.memory.states,
+            state.memory.costs,
+        )
+        self.room, self.spikes = record, []
+        # An injection that is neither logged nor counted. It fires nothing if the lanes are there already.
+        self._order(Order.WANT_STATES)
+        self._order(Order.INJECT)
+        reports = []
+        for span in spans:
+            reports.append(self._run_span(span))
+            if target is not None and span.closes and span.epoch.store and reports[-1].best <= target:
+                break
+        return Outcome(State(self.world.states.copy(), self.memory.copy()), reports, joined(self.spikes))
+
+    def close(self) -> None:
+        self.crew.close()
+
+    def _run_span(self, span: Span) -> Report:
+        world, epoch, replicas = self.world, span.epoch, self.setup.replicas
+        mixed = epoch.source == "offspring" and self.memory.count >= 2
+        self._freeze(epoch)
+        self._order(Order.BEGIN)
+        if mixed and epoch.parents == "best":
+            world.parents[:] = self.memory.ranking()[:2]
+        elif mixed:
+            self._order(Order.DRAW_PARENTS, self._key(span, Stream.PARENT), self.memory.count)
+        if span.opens:
+            self._inject(span, mixed)
+        for first, segment, steps in epoch.pieces(span.begin, span.end):
+            self._anneal(span, (segment.hot, segment.cold, segment.sweeps, segment.shift), first, steps)
+        if span.closes and epoch.quench:
+            self._anneal(span, QUENCH, 0, range(2**62))
+        world.distances[:] = NO_PARENT
+        self._order(Order.MEASURE, 0, mixed and span.closes)
+        self._dispatch()
+        costs, spikes = (part.ravel()[:replicas].copy() for part in (world.bank.costs, world.bank.spikes))
+        if span.closes and epoch.store:
+            controller.store(
+                world.parts,
+                world.memory,
+                self.memory.costs,
+                world.counts[0],
+                world.states,
+                costs,
+                epoch.radius,
+            )
+        return Report(costs, spikes, world.distances.copy(), int(self.memory.costs.min()))
+
+    def _inject(self, span: Span, mixed: bool) -> None:
+        if mixed:
+            self._order(Order.WANT_OFFSPRING, self._key(span, Stream.GATE), span.epoch.gamma)
+        elif span.epoch.source == "given":
+            self._order(Order.WANT_GIVEN)
+        else:
+            self._order(Order.WANT_RANDOM, self._key(span, Stream.START))
+        self._order(Order.INJECT, 0, self.room > 0)
+        if self.room:
+            self._collect(span)
+
+    def _anneal(self, span: Span, segment: tuple[int, ...], first: int, steps: range) -> None:
+        """While recording, go a few sweeps at a time, so that the logs cannot overflow."""
+        key, table = self._key(span, Stream.THRESHOLD), DISTRIBUTIONS.index(span.epoch.thresholds)
+        while steps:
+            now = (
+                steps[: self.world.logs.shape[1] // (self.setup.network.neurons + 1)] if self.room else steps
+            )
+            steps = steps[len(now) :]
+            self.queued_sweeps += 1 if segment is QUENCH else len(now)
+            self._order(Order.ANNEAL, key, self.room > 0, table, *segment, first, now.start, now.stop)
+            if self.room and not self._collect(span) and segment is QUENCH:
+                return
+
+    def _collect(self, span: Span) -> bool:
+        """Carry out the orders so far, and take the spikes from the logs. Says whether there were any."""
+        self._dispatch()
+        logs = self.world.logs
+        used = logs[:, 0, 0]
+        phases, sweeps, neurons, masks = np.concatenate([log[1 : 1 + log[0, 0]] for log in logs]).T
+        groups = np.repeat(np.arange(len(logs)), used)
+        used[:] = 0
+        rows, lanes = np.nonzero(
+            np.unpackbits(masks.astype("<u4").view(np.uint8), bitorder="little").reshape(-1, GROUP)
+        )
+        spikes = spike_array(
+            span.number, phases[rows], sweeps[rows], neurons[rows], GROUP * groups[rows] + lanes
+        )
+        self.spikes.append(in_order(spikes, self.setup.network.colours)[: self.room])
+        self.room -= len(self.spikes[-1])
+        return len(spikes) > 0
+
+    def _order(self, *row: int) -> None:
+        self.world.orders[self.queued, : max(len(row), 3)] = (*row, 0, 0)[: max(len(row), 3)]
+        self.queued += 1
+        if self.queued + 1 == len(self.world.orders):
+            self._dispatch()
+
+    def _dispatch(self) -> None:
+        self.world.orders[self.queued, 0] = Order.END
+        self.crew.run(wake=(self.queued_sweeps + 1) * self.setup.network.work >= THREAD_WORK)
+        self.queued = self.queued_sweeps = 0
+
+    def _freeze(self, epoch: Epoch) -> None:
+        if epoch.frozen != self.frozen:
+            self.frozen = epoch.frozen
+            layout.set_movable(self.world, epoch.movable(self.setup.replicas, self.setup.network.neurons))
+
+    def _key(self, span: Span, stream: Stream) -> int:
+        return epoch_key(self.setup.seed, stream, span.number)
+
+
+@cache
+def _compile(lane_bytes: int) -> None:
+    """Run a tiny network with lanes of this width, which compiles or loads the kernels."""
+    network = Network.from_problem(Problem.from_terms({(0,): 1, (1,): 2 ** (4 * lane_bytes)}))
+    setup = Setup(network, seed=0, replicas=1, slots=1, starts=np.zeros((0, 2), np.uint8))
+    with explained(), closing(Engine(setup, rehearse=False)) as engine:
+        engine.run(setup.at_rest(), [Span.whole(0, Epoch())])

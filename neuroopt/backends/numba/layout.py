@@ -1,0 +1,211 @@
+"""The network and its replicas, laid out in memory for the kernels."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from neuroopt.backends.protocol import Setup
+from neuroopt.network import noise
+from neuroopt.network.network import Network
+from neuroopt.network.noise import GROUP
+from neuroopt.network.symmetry import IDLE
+from neuroopt.problem.terms import Kind, output
+
+CACHE_LINE = 64
+LOG_ROWS = 2**17
+
+
+class Wiring(NamedTuple):
+    """Synapses in the order in which a sweep meets them. Turn t is that of neuron `order[t]`."""
+
+    order: NDArray[np.uint32]
+    synapse_starts: NDArray[np.uint32]
+    targets: NDArray[np.uint32]
+    weights: NDArray[Any]
+    link_starts: NDArray[np.uint32]
+    """Entry 4 t + kind is where turn t's links to that kind of interneuron start."""
+    interneurons: NDArray[np.uint32]
+    """Each link's interneuron: its place in `Group.parities` or `Group.sums`."""
+    steps: NDArray[Any]
+    feedback: NDArray[Any]
+
+
+class Meter(NamedTuple):
+    """What is needed to read a group's costs."""
+
+    biases: NDArray[np.int64]
+    parity_coefficients: NDArray[np.int64]
+    sum_coefficients: NDArray[np.int64]
+    sum_kinds: NDArray[np.int8]
+    at_rest: int
+    """The interneurons' cost with every bit off, from which costs are counted."""
+
+
+class Group(NamedTuple):
+    """The state of 32 replicas. Bits and parities are masks."""
+
+    bits: NDArray[np.uint32]
+    fields: NDArray[Any]
+    parities: NDArray[np.uint32]
+    sums: NDArray[Any]
+    movable: NDArray[np.uint32]
+    wanted: NDArray[np.uint32]
+    """The bits to inject."""
+    costs: NDArray[np.int64]
+    spikes: NDArray[np.int64]
+
+
+class Components(NamedTuple):
+    """Runs of consecutive neurons that lie in one component."""
+
+    bounds: NDArray[np.uint32]
+    of_run: NDArray[np.int32]
+    sizes: NDArray[np.int64]
+    mirrored: bool
+
+
+class World(NamedTuple):
+    """All that the kernels read and write."""
+
+    wiring: Wiring
+    meter: Meter
+    parts: Components
+    bank: Group
+    tables: NDArray[np.int16]
+    """Each distribution's and then the ranks, with the start repeated so that a vector can begin anywhere."""
+    orders: NDArray[np.int64]
+    logs: NDArray[np.int64]
+    """For each group, a row (phase, sweep, neuron, mask) a firing. Row 0 starts with the number in use."""
+    states: NDArray[np.uint8]
+    given: NDArray[np.uint8]
+    memory: NDArray[np.uint8]
+    parents: NDArray[np.int64]
+    distances: NDArray[np.int64]
+    counts: NDArray[np.int64]
+    """For each group, work space with an entry a component."""
+    parent_masks: NDArray[np.uint32]
+
+
+def lane_type(network: Network) -> DTypeLike:
+    """The narrowest integer that holds every potential."""
+    return next(
+        kind
+        for kind in (np.int8, np.int16, np.int32, np.int64)
+        if network.largest_number <= np.iinfo(kind).max
+    )
+
+
+def wiring(network: Network) -> Wiring:
+    lane, units = lane_type(network), network.interneurons
+    memberships = units.weights.T.tocsr()
+    # Neurons of one colour are independent. Putting equal degrees together makes loop ends predictable.
+    order = np.lexsort((np.diff(network.weights.indptr), np.diff(memberships.indptr), network.colours))
+    synapses, links = network.weights[order], memberships[order].tocoo()
+    is_parity = units.kinds == Kind.PARITY
+    places = np.where(is_parity, np.cumsum(is_parity), np.cumsum(~is_parity)) - 1
+    # An even weight never changes a parity.
+    matters = np.flatnonzero(~is_parity[links.col] | (links.data % 2 == 1))
+    lists = len(Kind) * links.row[matters].astype(np.int64) + units.kinds[links.col[matters]]
+    chosen = matters[np.argsort(lists, kind="stable")]
+    link_starts = np.r_[0, np.cumsum(np.bincount(lists, minlength=len(Kind) * network.neurons))]
+    return Wiring(
+        order.astype(np.uint32),
+        synapses.indptr.astype(np.uint32),
+        synapses.indices.astype(np.uint32),
+        (network.gain * synapses.data).astype(lane),
+        link_starts.astype(np.uint32),
+        places[links.col[chosen]].astype(np.uint32),
+        links.data[chosen].astype(lane),
+        units.coefficients[links.col[chosen]].astype(lane),
+    )
+
+
+def meter(network: Network) -> Meter:
+    units = network.interneurons
+    is_parity = units.kinds == Kind.PARITY
+    at_rest = int(units.coefficients @ output(units.kinds, units.offsets))
+    coefficients = units.coefficients[is_parity], units.coefficients[~is_parity]
+    return Meter(network.biases, *coefficients, units.kinds[~is_parity], at_rest)
+
+
+def bank_at_rest(network: Network, replicas: int) -> Group:
+    """Every group with every bit off. Each array has a first axis for the groups."""
+    lane, units, groups = lane_type(network), network.interneurons, -(-replicas // GROUP)
+    is_parity = units.kinds == Kind.PARITY
+    odd, sums = units.offsets[is_parity] & 1, units.offsets[~is_parity]
+    bits, movable, wanted = (_aligned((groups, _padded(network.neurons)), np.uint32, 0) for _ in range(3))
+    movable[:] = 2**GROUP - 1
+    movable[-1] >>= -replicas % GROUP
+    parities = _aligned((groups, _padded(len(odd))), np.uint32, 0)
+    parities[:, : len(odd)] = odd * (2**GROUP - 1)
+    return Group(
+        bits,
+        _rows(groups, network.biases, lane),
+        parities,
+        _rows(groups, sums, lane),
+        movable,
+        wanted,
+        _aligned((groups, GROUP), np.int64, 0),
+        _aligned((groups, GROUP), np.int64, 0),
+    )
+
+
+def world(setup: Setup) -> World:
+    network, replicas = setup.network, setup.replicas
+    bank, parts, neurons = bank_at_rest(network, replicas), components(network), network.neurons
+    groups = len(bank.bits)
+    tables = [*map(noise.unit_table, noise.DISTRIBUTIONS), noise.ranks()]
+    logged_sweeps = max(LOG_ROWS // (groups * (neurons + 1)), 1)
+    return World(
+        wiring(network),
+        meter(network),
+        parts,
+        bank,
+        tables=np.array([np.r_[table, table[:GROUP]] for table in tables]),
+        orders=np.zeros((256, 11), np.int64),
+        logs=np.zeros((groups, logged_sweeps * (neurons + 1), 4), np.int64),
+        states=np.zeros((replicas, neurons), np.uint8),
+        given=np.array(setup.given() if len(setup.starts) else setup.starts, np.uint8, order="C"),
+        memory=np.zeros((setup.slots, neurons), np.uint8),
+        parents=np.zeros((replicas, 2), np.int64),
+        distances=np.zeros((replicas, 2), np.int64),
+        counts=np.zeros((groups, _padded(len(parts.sizes))), np.int64),
+        parent_masks=np.zeros((groups, 2, neurons), np.uint32),
+    )
+
+
+def set_movable(world: World, movable: NDArray[np.bool_]) -> None:
+    for number, masks in enumerate(world.bank.movable):
+        rows = movable[GROUP * number : GROUP * (number + 1)]
+        masks[: rows.shape[1]] = (1 << np.arange(len(rows), dtype=np.uint32)) @ rows
+
+
+def components(network: Network) -> Components:
+    labels = network.symmetry.components
+    firsts = np.flatnonzero(np.diff(labels, prepend=IDLE - 1))
+    bounds = np.r_[firsts, len(labels)].astype(np.uint32)
+    return Components(
+        bounds, labels[firsts], network.symmetry.sizes.astype(np.int64), network.symmetry.mirrored
+    )
+
+
+def _padded(entries: int) -> int:
+    """Enough to end on a cache line, so that no two threads write to one."""
+    return entries + -entries % 16
+
+
+def _rows(groups: int, values: NDArray[np.int64], lane: DTypeLike) -> NDArray[Any]:
+    rows = _aligned((groups, _padded(len(values)), GROUP), lane, 0)
+    rows[:, : len(values)] = values[:, None]
+    return rows
+
+
+def _aligned(shape: tuple[int, ...], kind: DTypeLike, values: Any) -> NDArray[Any]:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape)) * np.dtype(kind).itemsize
+    raw = np.empty(size + 3 * CACHE_LINE, np.uint8)
+    first = -raw.ctypes.data % CACHE_LINE
+    array = raw[first : first + size].view(kind).reshape(shape)
+    array[...] = values
+    return array

@@ -1,0 +1,1 @@
+"""The reference: short, slow and plain. It defines the dynamics."""

@@ -1,0 +1,80 @@
+"""The reference back end: the state network under its controller."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.backends.numpy.neurons import Neurons
+from neuroopt.backends.protocol import Outcome, Report, Setup, Span, State
+from neuroopt.network import controller, noise
+from neuroopt.network.controller import NO_PARENT, Memory
+from neuroopt.network.population import by_colour
+from neuroopt.network.recording import Phase, joined
+
+
+class Reference:
+    startup = 0.0
+    block_seconds = 0.1
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.network = setup.network
+        self.colours = by_colour(setup.network)
+
+    def run(self, state: State, spans: Sequence[Span], target: int | None = None, record: int = 0) -> Outcome:
+        neurons = Neurons(self.network, self.colours, state.bits, record)
+        memory, reports = state.memory, []
+        for span in spans:
+            memory, report = self._run_span(neurons, memory, span)
+            reports.append(report)
+            if target is not None and span.closes and span.epoch.store and report.best <= target:
+                break
+        return Outcome(State(neurons.states, memory), reports, joined(neurons.recorded))
+
+    def close(self) -> None:
+        pass
+
+    def _run_span(self, neurons: Neurons, memory: Memory, span: Span) -> tuple[Memory, Report]:
+        setup, epoch, number = self.setup, span.epoch, span.number
+        parents = controller.choose_parents(memory, epoch, setup.seed, number, setup.replicas)
+        movable = epoch.movable(setup.replicas, self.network.neurons)
+        key, table = (
+            noise.epoch_key(setup.seed, noise.Stream.THRESHOLD, number),
+            noise.unit_table(epoch.thresholds),
+        )
+        spikes_before = neurons.spikes.copy()
+
+        if span.opens:
+            neurons.inject(number, self._starts(memory, parents, span))
+        for sweep, heat in epoch.heats(span.begin, span.end):
+            neurons.sweep((number, Phase.NOISY, sweep), key, table, heat, movable)
+        if span.closes and epoch.quench:
+            neurons.quench(number, movable)
+        states = neurons.states
+        costs = self.network.costs(states)
+        distances = (
+            self._distances(states, memory, parents) if span.closes else np.full_like(parents, NO_PARENT)
+        )
+        if span.closes and epoch.store:
+            memory = controller.store(memory, states, costs, epoch.radius, self.network.symmetry)
+        return memory, Report(costs, neurons.spikes - spikes_before, distances, int(memory.costs.min()))
+
+    def _starts(self, memory: Memory, parents: NDArray[np.int64], span: Span) -> NDArray[np.uint8]:
+        setup = self.setup
+        if span.epoch.source == "given":
+            return setup.given()
+        if parents[0, 0] == NO_PARENT:
+            return controller.random_starts(setup.seed, span.number, self.network.neurons, setup.replicas)
+        return controller.offspring(
+            memory, parents, span.epoch.gamma, self.network.symmetry, setup.seed, span.number
+        )
+
+    def _distances(
+        self, states: NDArray[np.uint8], memory: Memory, parents: NDArray[np.int64]
+    ) -> NDArray[np.int64]:
+        if parents[0, 0] == NO_PARENT:
+            return parents
+        distance = self.network.symmetry.distance
+        pairs = zip(states, parents, strict=True)
+        return np.array([[distance(state, memory.states[slot]) for slot in slots] for state, slots in pairs])

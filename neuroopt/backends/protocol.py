@@ -1,0 +1,101 @@
+"""What a back end is: it runs a block of epochs from a state, and returns the new state with statistics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.network.controller import Memory
+from neuroopt.network.epoch import Epoch
+from neuroopt.network.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What stays the same from block to block."""
+
+    network: Network
+    seed: int
+    replicas: int
+    slots: int
+    starts: NDArray[np.uint8]
+    """The given states, one a row. Replica r takes row r modulo their count."""
+    threads: int = 1
+
+    def given(self) -> NDArray[np.uint8]:
+        return self.starts[np.arange(self.replicas) % len(self.starts)]
+
+    def at_rest(self) -> "State":
+        neurons = self.network.neurons
+        return State(np.zeros((self.replicas, neurons), np.uint8), Memory.empty(self.slots, neurons))
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """All that a run carries: potentials follow from the bits, and the noise has no state."""
+
+    bits: NDArray[np.uint8]
+    """A row for each replica."""
+    memory: Memory
+
+
+@dataclass(frozen=True)
+class Span:
+    """An epoch, or a part of one: its noisy sweeps from `begin` up to `end`."""
+
+    number: int
+    epoch: Epoch
+    begin: int
+    end: int
+    opens: bool
+    """Whether the injection comes first."""
+    closes: bool
+    """Whether the quench and the store follow, as far as the epoch has them."""
+
+    @classmethod
+    def whole(cls, number: int, epoch: Epoch) -> "Span":
+        return cls(number, epoch, 0, epoch.sweeps, opens=True, closes=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """Statistics at the end of a span, a row for each replica."""
+
+    costs: NDArray[np.int64]
+    spikes: NDArray[np.int64]
+    """State-neuron spikes in this span."""
+    distances: NDArray[np.int64]
+    """From parent one and parent two if the span closes an epoch of offspring; otherwise NO_PARENT."""
+    best: int
+    """The lowest cost in memory, or EMPTY."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    state: State
+    reports: list[Report]
+    """One for each span that ran."""
+    spikes: NDArray[Any]
+    """The block's first spikes, in a recording's order."""
+
+
+class Backend(Protocol):
+    """Made from a `Setup`, which is when it should compile or start its simulator."""
+
+    startup: float
+    """Seconds spent so far on compiling and starting up, which a time limit does not count."""
+
+    block_seconds: float
+    """How long a block should take: far above the cost of a call, and short enough for a prompt stop."""
+
+    def run(self, state: State, spans: Sequence[Span], target: int | None = None, record: int = 0) -> Outcome:
+        """Run the spans in order from `state`, which is left unchanged, and keep up to `record` spikes.
+
+        End early after a span that stores and leaves a cost of at most `target` in memory.
+        Only the first span may lack its opening, and only the last its close.
+        """
+        ...
+
+    def close(self) -> None: ...

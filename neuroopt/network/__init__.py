@@ -1,0 +1,1 @@
+"""The integer network and the rules that every back end follows."""

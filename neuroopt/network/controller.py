@@ -1,0 +1,81 @@
+"""The controller's rules, in plain NumPy: what is stored, who the parents are, and how they mix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.network.epoch import Epoch
+from neuroopt.network.noise import TABLE_BITS, TABLE_SIZE, Stream, uniform
+from neuroopt.network.symmetry import Symmetry
+
+EMPTY = 2**62
+"""The cost of a slot that holds nothing: above every real one."""
+NO_PARENT = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """The best distinct attractors. Slots fill from the first, and are not sorted."""
+
+    states: NDArray[np.uint8]
+    costs: NDArray[np.int64]
+
+    @classmethod
+    def empty(cls, slots: int, neurons: int) -> "Memory":
+        return cls(np.zeros((slots, neurons), np.uint8), np.full(slots, EMPTY, np.int64))
+
+    @property
+    def count(self) -> int:
+        return int((self.costs != EMPTY).sum())
+
+    def ranking(self) -> NDArray[np.intp]:
+        """The filled slots, best first; of equals, the lower slot first."""
+        return np.argsort(self.costs, kind="stable")[: self.count]
+
+    def copy(self) -> "Memory":
+        return Memory(self.states.copy(), self.costs.copy())
+
+
+def choose_parents(memory: Memory, epoch: Epoch, seed: int, number: int, replicas: int) -> NDArray[np.int64]:
+    """Two distinct slots for each replica, or NO_PARENT twice if the epoch does not start from offspring."""
+    if epoch.source != "offspring" or memory.count < 2:
+        return np.full((replicas, 2), NO_PARENT, np.int64)
+    if epoch.parents == "best":
+        return np.tile(memory.ranking()[:2], (replicas, 1)).astype(np.int64)
+    draws = uniform(seed, Stream.PARENT, number, 2, replicas).astype(np.int64)
+    one = draws[:, 0] * memory.count >> TABLE_BITS
+    two = draws[:, 1] * (memory.count - 1) >> TABLE_BITS
+    return np.column_stack([one, two + (two >= one)])
+
+
+def random_starts(seed: int, number: int, neurons: int, replicas: int) -> NDArray[np.uint8]:
+    return (uniform(seed, Stream.START, number, neurons, replicas) < TABLE_SIZE // 2).astype(np.uint8)
+
+
+def offspring(
+    memory: Memory, parents: NDArray[np.int64], gamma: int, symmetry: Symmetry, seed: int, number: int
+) -> NDArray[np.uint8]:
+    """Each bit from parent two with probability gamma / TABLE_SIZE, and otherwise from parent one."""
+    ones = memory.states[parents[:, 0]]
+    twos = np.array([symmetry.aligned(memory.states[two], memory.states[one]) for one, two in parents])
+    gates = uniform(seed, Stream.GATE, number, ones.shape[1], len(parents)) < gamma
+    return np.where(gates, twos, ones)
+
+
+def store(
+    memory: Memory, states: NDArray[np.uint8], costs: NDArray[np.int64], radius: int, symmetry: Symmetry
+) -> Memory:
+    """In replica order, each newcomer replaces its rival if its cost is strictly lower.
+
+    The rival is the nearest stored state if one lies within the radius, and otherwise the worst.
+    Of equals it is the lower slot.
+    """
+    memory = memory.copy()
+    for state, cost in zip(states, costs, strict=True):
+        distances = [symmetry.distance(state, stored) for stored in memory.states[: memory.count]]
+        near = bool(distances) and min(distances) <= radius
+        rival = np.argmin(distances) if near else np.argmax(memory.costs)
+        if cost < memory.costs[rival]:
+            memory.states[rival], memory.costs[rival] = state, cost
+    return memory

@@ -1,0 +1,81 @@
+"""Counter-based noise: a hash of where and when picks a place in one shuffled table. Nothing has state."""
+
+from enum import IntEnum
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+GROUP = 32
+"""Replicas that share one hash and read consecutive places."""
+TABLE_BITS = 14
+TABLE_SIZE = 1 << TABLE_BITS
+UNIT_BITS = 11
+"""A table entry is a threshold at temperature 1, times 2**11."""
+DISTRIBUTIONS = ("exponential", "logistic")
+
+
+class Stream(IntEnum):
+    THRESHOLD = 0
+    START = 1
+    PARENT = 2
+    GATE = 3
+
+
+def absorb(key: Any, word: Any) -> Any:
+    """Mix a word into a 32-bit key. Works on ints and int64 arrays, whose range it never leaves."""
+    x = ((key ^ word) + 0x9E3779B9) & 0xFFFFFFFF
+    x = ((x ^ (x >> 16)) * 0x21F0AAAD) & 0xFFFFFFFF
+    x = ((x ^ (x >> 15)) * 0x735A2D97) & 0xFFFFFFFF
+    return x ^ (x >> 15)
+
+
+def seed_key(seed: int) -> int:
+    """A seed of any size, folded into 32 bits."""
+    key = 0
+    for shift in range(0, max(seed.bit_length(), 1), 32):
+        key = absorb(key, seed >> shift & 0xFFFFFFFF)
+    return key
+
+
+def epoch_key(seed: int, stream: Stream, epoch: int) -> int:
+    return int(absorb(absorb(seed_key(seed), int(stream)), epoch))
+
+
+def places(key: int, sweep: int, neurons: NDArray[Any], replicas: int) -> NDArray[np.int64]:
+    """The table place of each neuron (row) and replica (column), given an `epoch_key`."""
+    replica = np.arange(replicas, dtype=np.int64)
+    group_keys = absorb(absorb(key, sweep), replica[::GROUP] // GROUP)
+    first = absorb(group_keys, neurons.astype(np.int64)[:, None]) >> (32 - TABLE_BITS)
+    return (first[:, replica // GROUP] + replica % GROUP) % TABLE_SIZE
+
+
+def uniform(seed: int, stream: Stream, epoch: int, neurons: int, replicas: int) -> NDArray[np.int16]:
+    """Once an epoch, a draw from 0 to TABLE_SIZE - 1 for each replica (row) and neuron (column)."""
+    return ranks()[places(epoch_key(seed, stream, epoch), 0, np.arange(neurons), replicas)].T
+
+
+def thresholds(entries: NDArray[np.int16], temperature: int, shift: int) -> NDArray[np.int64]:
+    """Table entries scaled to a temperature. Rounding down is exact: potentials are integers."""
+    return (entries.astype(np.int64) * temperature) >> shift
+
+
+@cache
+def ranks() -> NDArray[np.int16]:
+    """The numbers 0 to TABLE_SIZE - 1, shuffled."""
+    return np.argsort(absorb(0, np.arange(TABLE_SIZE, dtype=np.int64))).astype(np.int16)
+
+
+@cache
+def unit_table(distribution: str) -> NDArray[np.int16]:
+    """Evenly spaced quantiles of the threshold at temperature 1, in the order of `ranks`.
+
+    A neuron with potential p fires with probability 1 / (1 + exp(-p / T)) under logistic
+    thresholds, and min(1, exp(p / T)) under exponential ones.
+    """
+    quantile = (ranks() + 0.5) / TABLE_SIZE
+    odds = quantile if distribution == "exponential" else quantile / (1 - quantile)
+    # Away from zero, so that the logistic table is symmetric and every exponential entry is negative.
+    entry = np.log(odds) * (1 << UNIT_BITS)
+    return (np.sign(entry) * np.maximum(np.rint(np.abs(entry)), 1)).astype(np.int16)
