@@ -1,0 +1,23 @@
+"""Binary optimisation with a spiking network."""
+
+from neuroopt.errors import InputError
+from neuroopt.formats import read
+from neuroopt.network.network import Network
+from neuroopt.problem import Clause, Problem, labs, random_polynomial
+from neuroopt.search.result import Result
+from neuroopt.search.simulate import simulate
+from neuroopt.search.solve import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "Clause",
+    "InputError",
+    "Network",
+    "Problem",
+    "Result",
+    "labs",
+    "random_polynomial",
+    "read",
+    "simulate",
+    "solve",
+]

@@ -1,0 +1,3 @@
+from neuroopt.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,71 @@
+"""Arguments and output that several subcommands share."""
+
+import argparse
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from neuroopt.formats import FORMATS, read_with_format
+from neuroopt.problem.coefficients import Number
+from neuroopt.problem.problem import Problem
+from neuroopt.search.result import Progress, Result
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the problem; it may be packed with gzip, bzip2 or xz")
+    parser.add_argument(
+        "--format", metavar="F", help=f"one of {', '.join(FORMATS)} (default: found from the file)"
+    )
+    parser.add_argument("--sense", metavar="min|max", help="in place of the format's own")
+    parser.add_argument("--index", type=int, metavar="I", help="which problem of the file, from 1")
+
+
+def read_problem(arguments: argparse.Namespace) -> tuple[Problem, str]:
+    return read_with_format(arguments.file, arguments.format, arguments.sense, arguments.index)
+
+
+def number(text: str) -> Number:
+    """An int where the text is one, so that large values stay exact."""
+    try:
+        return int(text)
+    except ValueError:
+        return float(text)
+
+
+def shown(value: Number) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.12g}"
+
+
+def describe(problem: Problem) -> str:
+    return (
+        f"{len(problem.variables):,} {problem.vartype} variables, "
+        f"{problem.num_terms:,} terms of degree up to {problem.degree}"
+    )
+
+
+def describe_work(result: Result) -> str:
+    recorded = "" if result.recording is None else f" ({len(result.recording):,} recorded)"
+    return f"{result.sweeps:,} sweeps of {result.replicas} replicas, {result.spikes:,} spikes{recorded}"
+
+
+def print_rows(rows: Mapping[str, str]) -> None:
+    width = max(map(len, rows)) + 2
+    for name, text in rows.items():
+        print(f"{name:<{width}}{text}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """A callback that draws on standard error, if that is a terminal."""
+    layout = "{percentage:3.0f}% |{bar:30}| {desc}"
+    with tqdm(total=1, disable=None, leave=False, bar_format=layout, delay=0.01, miniters=0) as bar:
+
+        def update(progress: Progress) -> None:
+            best = "" if progress.objective is None else f"best {shown(progress.objective)}, "
+            bar.set_description_str(
+                f"{best}{progress.sweeps:,} sweeps, {progress.seconds:.1f} s", refresh=False
+            )
+            bar.update(progress.fraction - bar.n)
+
+        yield update

@@ -1,0 +1,121 @@
+"""`neuroopt solve`."""
+
+import argparse
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from neuroopt.backends import BACKENDS
+from neuroopt.cli.common import (
+    add_file_arguments,
+    describe,
+    describe_work,
+    number,
+    print_rows,
+    progress_bar,
+    read_problem,
+    shown,
+)
+from neuroopt.errors import InputError
+from neuroopt.files import check_writable, read_json
+from neuroopt.problem.problem import Problem
+from neuroopt.search.options import CROSSOVERS, Options
+from neuroopt.search.result import Result
+from neuroopt.search.saving import summary
+from neuroopt.search.solve import solve
+
+HELP = "Search for the best assignment of a problem file."
+SHOWN_VARIABLES = 60
+STOPS = {
+    "target": "the target was reached",
+    "time_limit": "the time was up",
+    "sweeps": "the sweeps were spent",
+    "interrupted": "it was interrupted",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_file_arguments(parser)
+    add = parser.add_argument_group("when to stop (default: within seconds)").add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds to fill; reading and compiling are extra")
+    add("--sweeps", type=number, metavar="N", help="noisy sweeps of each replica")
+    add("--target", type=number, metavar="X", help="stop on reaching this objective")
+    add = parser.add_argument_group("the network").add_argument
+    add("--backend", default="numba", metavar="B", help=f"one of {', '.join(BACKENDS)} (default: numba)")
+    add("--seed", type=int, metavar="N", help="default: drawn and reported")
+    add("--replicas", type=int, metavar="N", help="copies of the state network")
+    add("--threads", type=int, metavar="N", help="cores to use")
+    add("--crossover", default="auto", metavar="C", help=f"one of {', '.join(CROSSOVERS)} (default: auto)")
+    add("--gamma", type=float, metavar="G", help="parent two's share of an offspring")
+    add("--temperatures", type=float, nargs=2, metavar=("HOT", "COLD"), help="in the objective's units")
+    add("--memory", type=int, metavar="N", help="attractors to keep")
+    add("--weight-bits", type=int, metavar="N", help="round the synapses to this width")
+    add("--initial", type=Path, metavar="FILE", help="start from a saved result, or JSON assignments")
+    add("--config", type=Path, metavar="FILE", help="replay a saved result, or a JSON config")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the result as one JSON object")
+    add("--output", type=Path, metavar="FILE", help="save the whole result as JSON")
+    add("--record", action="store_true", help="put the first two million spikes in the result")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    keywords = {
+        field.name: getattr(arguments, field.name) for field in fields(Options) if field.name in arguments
+    }
+    keywords |= {
+        "initial": _part(arguments.initial, "assignment"),
+        "config": _part(arguments.config, "config"),
+    }
+    Options(**keywords).checked()
+    problem, format = read_problem(arguments)
+    if arguments.output:
+        check_writable(arguments.output)
+        if arguments.output.resolve() == Path(arguments.file).resolve():
+            raise InputError(f"{arguments.output}: the output would overwrite the problem")
+    with progress_bar() as callback:
+        result = solve(problem, **keywords, callback=callback)
+    try:
+        if arguments.output:
+            result.save(arguments.output)
+    finally:  # The answer is shown even if the disk is full.
+        if arguments.json:
+            print(json.dumps({"format": format, "sense": problem.sense} | summary(result)))
+        else:
+            print_rows(_rows(arguments, problem, format, result))
+    return 0
+
+
+def _part(path: Path | None, name: str) -> Any:
+    """A JSON file's content, or if that is a result, its field of this name."""
+    if path is None:
+        return None
+    data = read_json(path)
+    if data is None:
+        raise InputError(f"{path}: the file holds no {name}")
+    return data[name] if isinstance(data, dict) and isinstance(data.get(name), dict) else data
+
+
+def _rows(arguments: argparse.Namespace, problem: Problem, format: str, result: Result) -> dict[str, str]:
+    found = next(point for point in result.trace if point.objective == result.objective)
+    rows = {
+        "file": f"{arguments.file} (format {format}, {problem.sense}imised)",
+        "problem": describe(problem),
+        "objective": f"{shown(result.objective)} (found after {found.seconds:.2f} s)",
+    }
+    if result.rounding_error:
+        rows["rounding"] = (
+            f"the network's weights were rounded; alone it reached {shown(result.network_objective)}"
+        )
+    values = result.assignment.array
+    if len(values) <= SHOWN_VARIABLES:
+        on = [str(label) for label, value in result.assignment.items() if value == 1]
+        rows["set to 1"] = " ".join(on) or "none"
+    else:
+        where = f"all are in {arguments.output}" if arguments.output else "--json or --output gives them"
+        rows["set to 1"] = f"{(values == 1).sum():,} variables ({where})"
+    return rows | {
+        "work": describe_work(result),
+        "stopped": f"after {result.elapsed:.2f} s, as {STOPS[result.stop_reason]}",
+        "back end": f"{result.backend}, seed {result.seed}, {result.startup:.2f} s to start up",
+    }

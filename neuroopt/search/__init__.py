@@ -1,0 +1,1 @@
+"""The host's part: tuning, planning, stopping and reporting."""

@@ -1,0 +1,41 @@
+"""The time that a limit counts, kept apart from compiling and starting up."""
+
+import math
+from functools import cache
+from time import perf_counter
+
+from neuroopt.backends import backend_class
+from neuroopt.backends.protocol import Backend, Setup
+from neuroopt.network.network import Network
+from neuroopt.problem.problem import Problem
+
+
+class Clock:
+    def __init__(self, limit: float | None = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        self._started = perf_counter()
+        _load_compiler()
+        self.startup = perf_counter() - self._started
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self._started - self.startup
+
+    @property
+    def left(self) -> float:
+        return self.limit - self.elapsed
+
+    def open(self, name: str, setup: Setup) -> Backend:
+        """Open a back end. Its import, and what it reports as start-up, stay off the clock."""
+        started = perf_counter()
+        factory = backend_class(name)
+        self.startup += perf_counter() - started
+        backend = factory(setup)
+        self.startup += backend.startup
+        return backend
+
+
+@cache
+def _load_compiler() -> None:
+    """Building any network imports Numba and SciPy's graph routines, and compiles the colouring."""
+    Network.from_problem(Problem.from_ising({}, {(0, 1): 1}))

@@ -1,0 +1,58 @@
+"""What `solve` does about the options that were left out. Only a time limit lets the machine matter."""
+
+import math
+
+from neuroopt.backends.protocol import Setup
+from neuroopt.network.network import Network
+from neuroopt.network.noise import GROUP
+from neuroopt.search.options import Options, thread_count
+from neuroopt.search.plan import DESCENDED_GAMMA, FIRST_CYCLE, PROBE_SHARE
+
+SLOTS = 16
+REPLICAS = 2 * GROUP
+WORK_A_SECOND = 1e9
+"""Roughly what one thread of the engine gets through, in the units of `Network.work`."""
+CONFIRMING_SHARE = 0.25
+PILOT_SHARE = 0.1
+
+
+def replicas(options: Options, starts: int) -> int:
+    """Against the clock, one group of lanes for each thread: more would only shorten the anneals."""
+    if options.replicas is not None:
+        return options.replicas
+    if options.time_limit is None or options.sweeps is not None:
+        return max(REPLICAS, starts)
+    return max(GROUP * (thread_count(options.threads) if options.backend == "numba" else 1), starts)
+
+
+def gamma(options: Options) -> float | None:
+    if options.crossover == "none" or options.memory == 1:
+        return None
+    if options.crossover == "uniform":
+        return 0.5
+    return DESCENDED_GAMMA if options.gamma is None else options.gamma
+
+
+def budget(network: Network, options: Options) -> tuple[float, float]:
+    """The sweeps after which a run that keeps finding one best cost may stop, and after which any must."""
+    if options.sweeps is not None or options.time_limit is not None:
+        return (options.sweeps or math.inf,) * 2
+    enough = 2 * network.neurons**2 + 100
+    most = max(min(32 * enough, int(WORK_A_SECOND / network.work)), FIRST_CYCLE)
+    return most if options.target is not None else min(enough, most), most
+
+
+def pilot_work(network: Network, options: Options) -> float:
+    if options.sweeps is None:
+        return PILOT_SHARE * WORK_A_SECOND * (options.time_limit or 2)
+    by_sweeps = PILOT_SHARE * max(options.sweeps * network.work, 2 * WORK_A_SECOND)
+    return min(by_sweeps, PILOT_SHARE * WORK_A_SECOND * (options.time_limit or math.inf))
+
+
+def first_guess(setup: Setup, seconds: float) -> float:
+    """The sweeps to plan for before any has been timed: never so many that more than a probe is planned."""
+    groups_a_thread = math.ceil(setup.replicas / GROUP / setup.threads)
+    return min(
+        max(seconds * WORK_A_SECOND / 3 / (setup.network.work * groups_a_thread), 1),
+        FIRST_CYCLE / PROBE_SHARE,
+    )

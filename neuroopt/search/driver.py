@@ -1,0 +1,143 @@
+"""Takes a run through its epochs, block by block, and watches for a reason to stop."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from neuroopt.backends.protocol import Report, Span
+from neuroopt.network.controller import EMPTY
+from neuroopt.problem.coefficients import Number
+from neuroopt.problem.descent import savings
+from neuroopt.search import report
+from neuroopt.search.pace import Pace
+from neuroopt.search.result import Progress, TracePoint
+from neuroopt.search.run import EDGE_EFFORT, Run, effort
+
+GRACE_SECONDS = 0.05
+"""Reporting that takes less than this is done after the limit, so that short limits are filled."""
+
+
+class Driver:
+    def __init__(
+        self,
+        run: Run,
+        interrupted: threading.Event,
+        sweeps: float,
+        target: Number | None = None,
+        callback: Callable[[Progress], Any] | None = None,
+    ) -> None:
+        """`sweeps` is the budget, which may be infinite."""
+        self.run, self.interrupted, self.sweeps, self.target, self.callback = (
+            run,
+            interrupted,
+            sweeps,
+            target,
+            callback,
+        )
+        self.clock = run.clock
+        self.pace = Pace.starting(
+            run.backend.block_seconds, run.network.work, timed=np.isfinite(self.clock.limit)
+        )
+        self.trace: list[TracePoint] = []
+        self.costs = np.zeros(0, np.int64)
+        """Each replica's cost now."""
+        self.random_costs = np.zeros(0, np.int64)
+        """What each replica reached in the last epoch that started from random states."""
+        self._reporting = self._time_to_report()
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the run must halt, to quench, store and report in time."""
+        return self.clock.left - self._reporting - EDGE_EFFORT * self.pace.mean
+
+    def drain(self, stop: int | None = None) -> str | None:
+        """Run the pending epochs, or to sweep `stop` of the last. If that is cut short, return the reason."""
+        run = self.run
+        self.pace.forget()
+        while run.pending and not self._at(stop):
+            started, sweeps, best = self.clock.elapsed, run.sweeps, int(run.state.memory.costs.min())
+            spans, outcome = run.advance(
+                self.pace.next_block(self.seconds_left), self._target_cost(best), stop
+            )
+            self.pace.measure(sum(map(effort, spans)), self.clock.elapsed - started)
+            self._follow(spans, outcome.reports, TracePoint(sweeps, started, best))
+            if reason := self._reason(improved=outcome.reports[-1].best < best):
+                return reason
+        return None
+
+    def _at(self, stop: int | None) -> bool:
+        at, epochs = self.run.position, self.run.epochs
+        return stop is not None and (at.index + 1, at.repeat + 1, at.sweep) == (
+            len(epochs),
+            epochs[-1].repeats,
+            stop,
+        )
+
+    def _target_cost(self, best: int) -> int | None:
+        """Pause at each new best that might reach the target, for the host to check it."""
+        return (
+            None
+            if self.target is None
+            else min(report.cost_of_target(self.run.network, self.target), best - 1)
+        )
+
+    def _reason(self, improved: bool) -> str | None:
+        run, memory = self.run, self.run.state.memory
+        stop_asked = self.callback is not None and self.callback(self._progress())
+        near = (
+            self.target is not None
+            and improved
+            and memory.costs.min() <= report.cost_of_target(run.network, self.target)
+        )
+        if (
+            self.target is not None
+            and near
+            and report.reaches(run.network, memory.states[memory.costs.argmin()], self.target)
+        ):
+            return "target"
+        if self.interrupted.is_set():
+            return "interrupted"
+        if stop_asked is True or stop_asked is np.True_:
+            return "callback"
+        return "time_limit" if self.seconds_left <= 0 and (run.pending or run.sweeps < self.sweeps) else None
+
+    def _progress(self) -> Progress:
+        seconds = self.clock.elapsed
+        fraction = min(max(self.run.sweeps / max(self.sweeps, 1), seconds / self.clock.limit), 1)
+        return Progress(self.run.sweeps, seconds, self.trace[-1].objective if self.trace else None, fraction)
+
+    def _follow(self, spans: list[Span], reports: list[Report], before: TracePoint) -> None:
+        """Note each improvement. Times within a block are shared out by effort."""
+        network, memory = self.run.network, self.run.state.memory
+        sweeps, seconds, best = before
+        self.costs = reports[-1].costs
+        for span, statistics in zip(spans, reports, strict=True):
+            sweeps += span.end - span.begin
+            seconds += self.pace.latest * effort(span)
+            if span.closes and span.epoch.source == "random":
+                self.random_costs = statistics.costs
+            if statistics.best < best and not network.rounding_error:
+                self.trace.append(
+                    TracePoint(sweeps, seconds, report.objective_of_cost(network, statistics.best))
+                )
+            elif statistics.best < best and statistics.best == reports[-1].best != EMPTY:
+                # A rounded cost is not an objective, and only the block's last best state is at hand.
+                self.trace.append(
+                    TracePoint(
+                        sweeps, seconds, network.problem.evaluate(memory.states[memory.costs.argmin()])
+                    )
+                )
+            best = statistics.best
+
+    def _time_to_report(self) -> float:
+        if not np.isfinite(self.clock.limit):
+            return 0
+        network, started = self.run.network, self.clock.elapsed
+        bits = np.ones(network.neurons, np.uint8)
+        network.problem.evaluate(bits)
+        if network.rounding_error:
+            network.problem.evaluate(bits)
+            savings(network.problem, bits)
+        return max((self.clock.elapsed - started) * self.run.setup.slots - GRACE_SECONDS, 0)

@@ -1,0 +1,35 @@
+"""Ctrl-C and SIGTERM as a request to stop, so that a run ends with its best so far."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def stop_requests() -> Iterator[threading.Event]:
+    """Yield an event that the first signal sets. A second one meets the handler that was there before.
+
+    A signal that the program ignores or handles itself is left alone.
+    """
+    requested = threading.Event()
+    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    taken = [number for number, handler in usual.items() if signal.getsignal(number) == handler]
+    if threading.current_thread() is not threading.main_thread():
+        taken = []
+
+    def restore() -> None:
+        for number in taken:
+            signal.signal(number, usual[number])  # type: ignore[arg-type]
+
+    def request(*_: Any) -> None:
+        requested.set()
+        restore()
+
+    for number in taken:
+        signal.signal(number, request)
+    try:
+        yield requested
+    finally:
+        restore()

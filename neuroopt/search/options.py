@@ -1,0 +1,135 @@
+"""The keywords of `solve`, checked before any work is done."""
+
+import os
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.backends import BACKENDS
+from neuroopt.errors import InputError, check_choice, real_number, whole_number
+from neuroopt.network.config import MOST_REPLICAS, MOST_SLOTS
+from neuroopt.network.epoch import MOST_SWEEPS
+from neuroopt.problem.coefficients import Number, as_number
+from neuroopt.problem.problem import Problem
+
+CROSSOVERS = ("auto", "biased", "uniform", "none")
+RECORDED_SPIKES = 2_000_000
+MOST_DEFAULT_THREADS = 8
+FREE_IN_A_REPLAY = ("backend", "threads", "config", "record", "callback")
+
+
+@dataclass(frozen=True)
+class Options:
+    backend: str = "numba"
+    seed: int | None = None
+    sweeps: int | None = None
+    time_limit: float | None = None
+    target: Number | None = None
+    replicas: int | None = None
+    threads: int | None = None
+    crossover: str = "auto"
+    gamma: float | None = None
+    temperatures: tuple[float, float] | None = None
+    memory: int | None = None
+    initial: Any = None
+    weight_bits: int | None = None
+    config: Mapping[str, Any] | None = None
+    record: bool | int = False
+    callback: Callable[[Any], Any] | None = None
+
+    def checked(self) -> "Options":
+        """The same options in plain Python types."""
+        check_choice("back end", self.backend, BACKENDS)
+        check_choice("crossover", self.crossover, CROSSOVERS)
+        given = {name: getattr(self, name) for name in _CHECKS}
+        options = replace(
+            self, **{name: _CHECKS[name](name, value) for name, value in given.items() if value is not None}
+        )
+        if options.gamma is not None and options.crossover in ("uniform", "none"):
+            raise InputError(f"gamma has no use with crossover={options.crossover!r}; use crossover='biased'")
+        if options.memory == 1 and (options.gamma is not None or options.crossover not in ("auto", "none")):
+            raise InputError("a crossover needs two parents, so memory must be at least 2")
+        if options.callback is not None and not callable(options.callback):
+            raise InputError(f"callback must be a function, not {options.callback!r}")
+        if options.config is not None:
+            options._check_replay()
+        return options
+
+    def _check_replay(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            unset = value is None or (isinstance(value, str) and value == field.default)
+            if not unset and field.name not in FREE_IN_A_REPLAY:
+                raise InputError(f"{field.name} cannot be given with a config, which fixes the whole run")
+
+
+def seed_or_drawn(seed: Any) -> int:
+    return secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
+
+
+def thread_count(threads: Any) -> int:
+    if threads is not None:
+        return whole_number("threads", threads, 1, 4096)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_DEFAULT_THREADS)
+
+
+def spike_bound(record: Any) -> int:
+    if isinstance(record, bool | np.bool_):
+        return RECORDED_SPIKES if record else 0
+    return whole_number("record, if not True or False,", record, 0, 2**31)
+
+
+def starting_states(problem: Problem, initial: Any, replicas: int | None) -> NDArray[np.uint8]:
+    """One assignment or several, as rows of bits."""
+    if initial is None:
+        return np.zeros((0, len(problem.variables)), np.uint8)
+    listed = isinstance(initial, Sequence | np.ndarray) and not isinstance(initial, str) and len(initial)
+    several = listed and isinstance(initial[0], Mapping | Sequence | np.ndarray)
+    try:
+        states = np.array([problem.encode(state) for state in (initial if several else [initial])])
+    except InputError as error:
+        raise InputError(f"initial: {error}") from None
+    if replicas is not None and len(states) > replicas:
+        raise InputError(
+            f"initial holds {len(states)} states, but there are only {replicas} replicas to take them"
+        )
+    return states
+
+
+def _positive(name: str, value: Any) -> float:
+    if real_number(name, value) <= 0:
+        raise InputError(f"{name} must be above 0, not {value!r}")
+    return float(value)
+
+
+def _target(name: str, value: Any) -> Number:
+    real_number(name, value)
+    return as_number(value, name)
+
+
+def _temperatures(name: str, value: Any) -> tuple[float, float]:
+    if not isinstance(value, Sequence | np.ndarray) or len(value) != 2:
+        raise InputError(f"{name} must be a pair (hot, cold), not {value!r}")
+    hot, cold = (real_number("a temperature", end, 0) for end in value)
+    if hot < cold:
+        raise InputError(f"{name} must be (hot, cold), but {hot:g} is below {cold:g}")
+    return hot, cold
+
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "seed": lambda name, value: whole_number(name, value, 0),
+    "sweeps": lambda name, value: whole_number(name, value, 1, MOST_SWEEPS),
+    "time_limit": _positive,
+    "target": _target,
+    "replicas": lambda name, value: whole_number(name, value, 1, MOST_REPLICAS),
+    "threads": lambda _, value: thread_count(value),
+    "gamma": lambda name, value: real_number(name, value, 0, 1),
+    "temperatures": _temperatures,
+    "memory": lambda name, value: whole_number(name, value, 1, MOST_SLOTS),
+    "record": lambda _, value: spike_bound(value),
+}

@@ -1,0 +1,49 @@
+"""The measured speed of a run, and from it the size of the next block."""
+
+import math
+from dataclasses import dataclass
+
+UNTIMED_FIRST_WORK = 2_000_000
+
+
+@dataclass
+class Pace:
+    """Effort is counted in sweeps, with a few more for each injection and quench."""
+
+    block_seconds: float
+    allowance: float
+    """The effort of the largest block so far, or a guess."""
+    effort: float = 0
+    seconds: float = 0
+    latest: float = 0
+    """Seconds for a unit of effort in the last block."""
+
+    @classmethod
+    def starting(cls, block_seconds: float, work: int, timed: bool) -> "Pace":
+        return cls(block_seconds, 1 if timed else min(max(UNTIMED_FIRST_WORK / work, 1), 256))
+
+    @property
+    def mean(self) -> float:
+        """Seconds for a unit of effort."""
+        return self.seconds / self.effort if self.effort else 0
+
+    def measure(self, effort: float, seconds: float) -> None:
+        self.effort += effort
+        self.seconds += seconds
+        self.latest = seconds / effort
+        self.allowance = max(self.allowance, effort)
+
+    def forget(self) -> None:
+        """Let later blocks outweigh earlier ones, in which fixed costs loomed larger."""
+        self.effort /= 4
+        self.seconds /= 4
+
+    def next_block(self, seconds_left: float) -> float:
+        if not self.seconds:
+            return self.allowance
+        # A hot sweep takes several times as long as a cold one, so approach the deadline in steps.
+        seconds = min(self.block_seconds, max(seconds_left / 3, self.block_seconds / 20))
+        return max(min(seconds / max(self.mean, self.latest), 8 * self.allowance), 1)
+
+    def affordable(self, seconds: float) -> float:
+        return seconds / self.mean if self.mean else math.inf

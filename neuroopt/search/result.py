@@ -1,0 +1,86 @@
+"""What `solve` returns."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from neuroopt.network.recording import Recording
+from neuroopt.problem.assignment import Assignment
+from neuroopt.problem.coefficients import Number
+
+
+@dataclass(frozen=True)
+class Attractor:
+    objective: Number
+    assignment: Assignment
+
+
+class TracePoint(NamedTuple):
+    sweeps: int
+    seconds: float
+    objective: Number
+
+
+class Progress(NamedTuple):
+    """What a callback is told."""
+
+    sweeps: int
+    seconds: float
+    objective: Number | None
+    """The best so far, or None before anything is stored."""
+    fraction: float
+    """The share of the budget that is spent, from 0 to 1."""
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best state that was found, in the problem's own sense and units, and how the run went."""
+
+    objective: Number
+    assignment: Assignment
+    """A mapping of label to value. Its `array` has the values in the order of `problem.variables`."""
+    network_objective: Number
+    """The objective of the best state in the network's memory, before any descent on the host."""
+    attractors: tuple[Attractor, ...]
+    """The stored states, best first."""
+    feasible: bool
+    trace: tuple[TracePoint, ...]
+    """A point for each improvement, and one for the end."""
+    spikes: int
+    """State-neuron spikes of all replicas."""
+    sweeps: int
+    """Noisy sweeps of each replica."""
+    replicas: int
+    stop_reason: str
+    """One of "target", "time_limit", "sweeps", "callback" and "interrupted"."""
+    config: dict[str, Any]
+    """Plain data that `solve(problem, config=...)` replays."""
+    backend: str
+    seed: int
+    elapsed: float
+    """Seconds, without `startup`."""
+    startup: float
+    """Seconds spent on loading or compiling code and on starting a simulator."""
+    rounding_error: float
+    """As `Network.rounding_error`: 0 if the network held the problem exactly."""
+    recording: Recording | None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result as JSON. An existing file is replaced only once the new one is complete."""
+        from neuroopt.search.saving import save_result
+
+        save_result(self, Path(path))
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read what `save` or `neuroopt solve --output` wrote."""
+        from neuroopt.search.saving import load_result
+
+        return load_result(Path(path))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: objective {self.objective} after {self.sweeps:,} sweeps of {self.replicas} replicas "
+            f"in {self.elapsed:.3g} s, stopped by {self.stop_reason}, seed {self.seed}>"
+        )

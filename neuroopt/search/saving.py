@@ -1,0 +1,113 @@
+"""A result as JSON."""
+
+import base64
+import json
+import zlib
+from collections.abc import Hashable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.errors import InputError
+from neuroopt.files import read_json, write_atomically
+from neuroopt.network.recording import SPIKE, Recording, spike_array
+from neuroopt.problem.assignment import Assignment, Labels
+from neuroopt.search.result import Attractor, Result, TracePoint
+
+VERSION = 1
+STRUCTURED = ("assignment", "attractors", "trace", "recording")
+PLAIN = [field.name for field in fields(Result) if field.name not in STRUCTURED]
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """The result's fields as plain data, with labels as text and only the objectives of the attractors."""
+    recording = result.recording
+    spikes = (
+        None if recording is None else {name: recording.spikes[name].tolist() for name in SPIKE.names or ()}
+    )
+    return {name: getattr(result, name) for name in PLAIN} | {
+        "assignment": dict(zip(map(str, result.assignment), result.assignment.array.tolist(), strict=True)),
+        "attractors": [attractor.objective for attractor in result.attractors],
+        "trace": [point._asdict() for point in result.trace],
+        "recording": None if recording is None else {"truncated": recording.truncated, "spikes": spikes},
+    }
+
+
+def save_result(result: Result, path: Path) -> None:
+    """The summary, and what it leaves out."""
+    states = np.array([attractor.assignment.array for attractor in result.attractors], np.int8)
+    rest = {
+        "variables": [_label_data(label) for label in result.assignment],
+        "attractor_states": array_text(states),
+    }
+    write_atomically(path, json.dumps({"neuroopt_result": VERSION} | summary(result) | rest).encode() + b"\n")
+
+
+def load_result(path: Path) -> Result:
+    data = read_json(path)
+    version = data.get("neuroopt_result") if isinstance(data, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: this is not a result that neuroopt saved")
+    if version > VERSION:
+        raise InputError(f"{path}: its version is {version}, and this neuroopt knows {VERSION}; upgrade it")
+    try:
+        return _result(data)
+    except (KeyError, IndexError, TypeError, ValueError, OverflowError, zlib.error) as error:
+        raise InputError(f"{path}: the result is damaged ({type(error).__name__}: {error})") from None
+
+
+def array_text(array: NDArray[Any]) -> str:
+    return base64.b64encode(zlib.compress(array.tobytes(), 1)).decode()
+
+
+def text_array(text: str, kind: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+    size = int(np.prod(shape)) * np.dtype(kind).itemsize
+    data = zlib.decompressobj().decompress(base64.b64decode(text, validate=True), size + 1)
+    return np.frombuffer(data, kind).reshape(shape).copy()
+
+
+def _result(data: dict[str, Any]) -> Result:
+    labels = Labels([_label(label) for label in data["variables"]])
+    states = text_array(data["attractor_states"], np.int8, (len(data["attractors"]), len(labels.ordered)))
+    pairs = zip(data["attractors"], states, strict=True)
+    attractors = tuple(Attractor(objective, Assignment(labels, state)) for objective, state in pairs)
+    recording = None
+    if data["recording"] is not None:
+        columns = [np.array(data["recording"]["spikes"][name], np.int64) for name in SPIKE.names or ()]
+        recording = Recording(spike_array(*columns), data["recording"]["truncated"])
+    return Result(
+        assignment=attractors[0].assignment,
+        attractors=attractors,
+        trace=tuple(TracePoint(**point) for point in data["trace"]),
+        recording=recording,
+        **{name: data[name] for name in PLAIN},
+    )
+
+
+def _label_data(label: Any) -> Any:
+    """JSON for a label. One of the user's own classes is kept as its text, since loading runs no code."""
+    if isinstance(label, np.generic):
+        label = label.item()
+    if label is None or type(label) in (str, int, bool):
+        return label
+    if isinstance(label, tuple):
+        return [_label_data(part) for part in label]
+    if isinstance(label, frozenset):
+        return {"frozenset": sorted(map(_label_data, label), key=json.dumps)}
+    if isinstance(label, bytes | float):
+        return {"bytes" if isinstance(label, bytes) else "float": label.hex()}
+    return repr(label)
+
+
+def _label(data: Any) -> Hashable:
+    if isinstance(data, list):
+        return tuple(map(_label, data))
+    if not isinstance(data, dict):
+        return data
+    ((kind, content),) = data.items()
+    if kind == "frozenset":
+        return frozenset(map(_label, content))
+    return bytes.fromhex(content) if kind == "bytes" else float.fromhex(content)

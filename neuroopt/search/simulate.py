@@ -1,0 +1,114 @@
+"""`simulate`: the state network on its own, for those who study it rather than the answer."""
+
+import threading
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.backends.protocol import Setup
+from neuroopt.errors import InputError, check_choice, real_number, whole_number
+from neuroopt.network.config import MOST_REPLICAS
+from neuroopt.network.epoch import MOST_SWEEPS, Epoch, Segment
+from neuroopt.network.network import Network
+from neuroopt.network.noise import DISTRIBUTIONS
+from neuroopt.network.population import potentials
+from neuroopt.network.recording import Recording
+from neuroopt.search.clock import Clock
+from neuroopt.search.driver import Driver
+from neuroopt.search.options import seed_or_drawn, spike_bound, starting_states, thread_count
+from neuroopt.search.run import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Where each replica (row) ended. Columns follow `problem.variables`, and units are the objective's."""
+
+    states: NDArray[np.int8]
+    """0 and 1, or -1 and 1 for spins."""
+    potentials: NDArray[np.float64]
+    """The cost that flipping each neuron would save."""
+    costs: NDArray[np.float64]
+    """What the network descends: the objective, negated if the problem is maximised."""
+    spikes: int
+    recording: Recording | None
+    seed: int
+
+
+def simulate(
+    network: Network,
+    temperature: float | Sequence[float] | NDArray[Any],
+    sweeps: int | None = None,
+    *,
+    replicas: int = 64,
+    backend: str = "numba",
+    seed: int | None = None,
+    thresholds: str = "logistic",
+    initial: Any = None,
+    quench: bool = False,
+    threads: int | None = None,
+    record: bool | int = False,
+) -> Simulation:
+    """Run the network without its controller.
+
+    Args:
+        network: From `Network.from_problem`.
+        temperature: In the objective's units. One number holds for all `sweeps`. A sequence gives one
+            for each sweep, or if `sweeps` is given, evenly spaced points that straight lines join.
+        sweeps: Passes through all neurons.
+        replicas: Independent copies.
+        backend: What runs the network.
+        seed: Left out, one is drawn and reported.
+        thresholds: "logistic" samples the Boltzmann distribution; "exponential" is the Metropolis rule.
+        initial: An assignment, or several, in place of random starts.
+        quench: Whether to descend to an attractor at the end.
+        threads: Cores to use.
+        record: Keep the first two million spikes, or this many.
+    """
+    if not isinstance(network, Network):
+        raise InputError(
+            f"expected a Network, not a {type(network).__name__}; use Network.from_problem(problem)"
+        )
+    check_choice("thresholds", thresholds, DISTRIBUTIONS)
+    network = replace(network)  # Its bounds are worked out afresh, in case the arrays were edited.
+    replicas = whole_number("replicas", replicas, 1, MOST_REPLICAS)
+    starts = starting_states(network.problem, initial, replicas)
+    schedule = _schedule(temperature, sweeps, network.scale)
+    epoch = Epoch(
+        "given" if len(starts) else "random", schedule, thresholds, quench=bool(quench), store=False
+    )
+    setup = Setup(network, seed_or_drawn(seed), replicas, 1, starts, thread_count(threads))
+    with closing(Run(backend, setup, Clock(), spike_bound(record))) as run:
+        run.extend([epoch])
+        driver = Driver(run, threading.Event(), epoch.sweeps)
+        driver.drain()
+    bits = run.state.bits
+    costs = driver.costs / network.scale + float(network.offset)
+    values = network.problem.values(bits)
+    return Simulation(
+        values, potentials(network, bits) / network.scale, costs, run.spikes, run.recording(), setup.seed
+    )
+
+
+def _schedule(temperature: Any, sweeps: int | None, scale: float) -> tuple[Segment, ...]:
+    listed = isinstance(temperature, Sequence | np.ndarray) and not isinstance(temperature, str)
+    points = [
+        scale * real_number("temperature", value, 0) for value in (temperature if listed else [temperature])
+    ]
+    if not points or (sweeps is None and not listed):
+        raise InputError("give sweeps with a temperature, or a sequence with one temperature for each sweep")
+    sweeps = len(points) if sweeps is None else whole_number("sweeps", sweeps, 0, MOST_SWEEPS)
+    if len(points) == 1:
+        return (Segment.between(points[0], points[0], sweeps),) if sweeps else ()
+    if sweeps < len(points):
+        raise InputError(f"{len(points)} temperatures need at least as many sweeps, not {sweeps}")
+    if sweeps == len(points):
+        return tuple(Segment.between(value, value, len(list(run))) for value, run in groupby(points))
+    knots = np.linspace(0, sweeps - 1, len(points))
+    firsts = [*np.ceil(knots[:-1]).astype(int).tolist(), sweeps]
+    lines = ((np.interp([first, end - 1], knots, points), end - first) for first, end in pairwise(firsts))
+    return tuple(Segment.between(hot, cold, length) for (hot, cold), length in lines)
