@@ -1,0 +1,1 @@
+"""Measurements of neuroopt beside its peers. Run `python -m benchmarks --help`."""
