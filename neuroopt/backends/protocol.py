@@ -1,7 +1,7 @@
 """What a back end is: it runs a block of epochs from a state, and returns the new state with statistics."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from neuroopt.network.controller import Memory
 from neuroopt.network.epoch import Epoch
 from neuroopt.network.network import Network
+from neuroopt.network.noise import GROUP
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +80,8 @@ class Outcome:
     """One for each span that ran."""
     spikes: NDArray[Any]
     """The block's first spikes, in a recording's order."""
+    populations: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """Spikes of interneurons and controller neurons by population, if the back end has them."""
 
 
 class Backend(Protocol):
@@ -89,6 +92,18 @@ class Backend(Protocol):
 
     block_seconds: float
     """How long a block should take: far above the cost of a call, and short enough for a prompt stop."""
+
+    def __init__(self, setup: Setup) -> None: ...
+
+    @staticmethod
+    def misfit(network: Network) -> str | None:
+        """Which of the back end's number widths the network breaks, if any, as a clause of a sentence."""
+        return None
+
+    @staticmethod
+    def timed_replicas(network: Network, threads: int) -> int:
+        """How many replicas make the most of a time limit."""
+        return GROUP
 
     def run(self, state: State, spans: Sequence[Span], target: int | None = None, record: int = 0) -> Outcome:
         """Run the spans in order from `state`, which is left unchanged, and keep up to `record` spikes.

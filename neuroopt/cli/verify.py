@@ -5,7 +5,7 @@ import argparse
 from neuroopt.backends import BACKENDS
 from neuroopt.cli.common import add_file_arguments, describe, print_rows, read_problem
 from neuroopt.errors import InputError
-from neuroopt.network.network import Network
+from neuroopt.search.fitting import fitted
 from neuroopt.search.options import Options, seed_or_drawn, thread_count
 from neuroopt.search.verify import REFERENCE, verify
 
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{REFERENCE} is the reference itself; name another back end to compare with it")
     seed, threads = seed_or_drawn(arguments.seed), thread_count(arguments.threads)
     problem, format = read_problem(arguments)
-    network = Network.from_problem(problem, arguments.weight_bits)
+    network = fitted(problem, arguments.weight_bits, *backends)
     verdicts = verify(network, backends, seed, arguments.sweeps, arguments.replicas, threads)
     rows = {
         "file": f"{arguments.file} (format {format}, {problem.sense}imised)",

@@ -1,7 +1,7 @@
 """Spikes, identified in the same way on every back end."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
@@ -29,6 +29,8 @@ class Recording:
 
     spikes: NDArray[Any]
     truncated: bool
+    populations: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """Interneurons' and controller neurons' spikes by population, from a back end that simulates them."""
 
     def __len__(self) -> int:
         return len(self.spikes)

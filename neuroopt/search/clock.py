@@ -8,12 +8,14 @@ from neuroopt.backends import backend_class
 from neuroopt.backends.protocol import Backend, Setup
 from neuroopt.network.network import Network
 from neuroopt.problem.problem import Problem
+from neuroopt.search.fitting import check_fit
 
 
 class Clock:
-    def __init__(self, limit: float | None = None) -> None:
+    def __init__(self, limit: float | None = None, backend: str = "numba") -> None:
         self.limit = math.inf if limit is None else limit
         self._started = perf_counter()
+        backend_class(backend)
         _load_compiler()
         self.startup = perf_counter() - self._started
 
@@ -26,7 +28,8 @@ class Clock:
         return self.limit - self.elapsed
 
     def open(self, name: str, setup: Setup) -> Backend:
-        """Open a back end. Its import, and what it reports as start-up, stay off the clock."""
+        """Open a back end. What it reports as start-up stays off the clock."""
+        check_fit(setup.network, name)
         started = perf_counter()
         factory = backend_class(name)
         self.startup += perf_counter() - started

@@ -2,6 +2,7 @@
 
 import math
 
+from neuroopt.backends import backend_class
 from neuroopt.backends.protocol import Setup
 from neuroopt.network.network import Network
 from neuroopt.network.noise import GROUP
@@ -16,13 +17,12 @@ CONFIRMING_SHARE = 0.25
 PILOT_SHARE = 0.1
 
 
-def replicas(options: Options, starts: int) -> int:
-    """Against the clock, one group of lanes for each thread: more would only shorten the anneals."""
+def replicas(network: Network, options: Options, starts: int) -> int:
     if options.replicas is not None:
         return options.replicas
     if options.time_limit is None or options.sweeps is not None:
         return max(REPLICAS, starts)
-    return max(GROUP * (thread_count(options.threads) if options.backend == "numba" else 1), starts)
+    return max(backend_class(options.backend).timed_replicas(network, thread_count(options.threads)), starts)
 
 
 def gamma(options: Options) -> float | None:

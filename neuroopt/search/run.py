@@ -46,6 +46,7 @@ class Run:
         self.sweeps = self.spikes = 0
         self.record = record
         self.recorded: list[NDArray[Any]] = []
+        self.populations: dict[str, list[NDArray[Any]]] = {}
         self.backend: Backend = clock.open(backend, setup)
 
     @property
@@ -104,7 +105,8 @@ class Run:
 
     def recording(self) -> Recording | None:
         spikes = joined(self.recorded)
-        return Recording(spikes, len(spikes) < self.spikes) if self.record else None
+        others = {name: joined(parts)[: self.record] for name, parts in self.populations.items()}
+        return Recording(spikes, len(spikes) < self.spikes, others) if self.record else None
 
     def close(self) -> None:
         self.backend.close()
@@ -144,4 +146,6 @@ class Run:
             self.spikes += int(report.spikes.sum())
         if len(outcome.spikes):
             self.recorded.append(outcome.spikes)
+        for name, spikes in outcome.populations.items():
+            self.populations.setdefault(name, []).append(spikes)
         return outcome

@@ -24,15 +24,11 @@ PLAIN = [field.name for field in fields(Result) if field.name not in STRUCTURED]
 
 def summary(result: Result) -> dict[str, Any]:
     """The result's fields as plain data, with labels as text and only the objectives of the attractors."""
-    recording = result.recording
-    spikes = (
-        None if recording is None else {name: recording.spikes[name].tolist() for name in SPIKE.names or ()}
-    )
     return {name: getattr(result, name) for name in PLAIN} | {
         "assignment": dict(zip(map(str, result.assignment), result.assignment.array.tolist(), strict=True)),
         "attractors": [attractor.objective for attractor in result.attractors],
         "trace": [point._asdict() for point in result.trace],
-        "recording": None if recording is None else {"truncated": recording.truncated, "spikes": spikes},
+        "recording": None if result.recording is None else _recording_data(result.recording),
     }
 
 
@@ -74,17 +70,29 @@ def _result(data: dict[str, Any]) -> Result:
     states = text_array(data["attractor_states"], np.int8, (len(data["attractors"]), len(labels.ordered)))
     pairs = zip(data["attractors"], states, strict=True)
     attractors = tuple(Attractor(objective, Assignment(labels, state)) for objective, state in pairs)
-    recording = None
-    if data["recording"] is not None:
-        columns = [np.array(data["recording"]["spikes"][name], np.int64) for name in SPIKE.names or ()]
-        recording = Recording(spike_array(*columns), data["recording"]["truncated"])
     return Result(
         assignment=attractors[0].assignment,
         attractors=attractors,
         trace=tuple(TracePoint(**point) for point in data["trace"]),
-        recording=recording,
+        recording=None if data["recording"] is None else _recording(data["recording"]),
         **{name: data[name] for name in PLAIN},
     )
+
+
+def _recording_data(recording: Recording) -> dict[str, Any]:
+    def columns(spikes: NDArray[Any]) -> dict[str, list[int]]:
+        return {name: spikes[name].tolist() for name in SPIKE.names or ()}
+
+    populations = {name: columns(spikes) for name, spikes in recording.populations.items()}
+    return {"truncated": recording.truncated, "spikes": columns(recording.spikes), "populations": populations}
+
+
+def _recording(data: dict[str, Any]) -> Recording:
+    def spikes(columns: dict[str, list[int]]) -> NDArray[Any]:
+        return spike_array(*(np.array(columns[name], np.int64) for name in SPIKE.names or ()))
+
+    populations = {name: spikes(columns) for name, columns in data["populations"].items()}
+    return Recording(spikes(data["spikes"]), data["truncated"], populations)
 
 
 def _label_data(label: Any) -> Any:

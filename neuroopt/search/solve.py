@@ -15,6 +15,7 @@ from neuroopt.problem.problem import Problem
 from neuroopt.search import defaults
 from neuroopt.search.clock import Clock
 from neuroopt.search.driver import Driver
+from neuroopt.search.fitting import check_fit, fitted
 from neuroopt.search.interrupts import stop_requests
 from neuroopt.search.options import Options, seed_or_drawn, starting_states, thread_count
 from neuroopt.search.pilot import Cooling, find_cooling
@@ -76,9 +77,9 @@ def solve(
 
 def _search(problem: Problem, options: Options) -> Result:
     starts = starting_states(problem, options.initial, options.replicas)
-    clock = Clock(options.time_limit)
-    network = build(problem, options.weight_bits)
-    replicas, slots = defaults.replicas(options, len(starts)), options.memory or defaults.SLOTS
+    clock = Clock(options.time_limit, options.backend)
+    network = fitted(problem, options.weight_bits, options.backend)
+    replicas, slots = defaults.replicas(network, options, len(starts)), options.memory or defaults.SLOTS
     setup = Setup(
         network, seed_or_drawn(options.seed), replicas, slots, starts, thread_count(options.threads)
     )
@@ -119,8 +120,10 @@ def _confirmed(driver: Driver) -> bool:
 
 def _replay(problem: Problem, options: Options) -> Result:
     config = Config.from_dict(options.config, problem)
-    clock = Clock()
+    clock = Clock(backend=options.backend)
     networks = [build(problem, scale=stage.scale) for stage in config.stages]
+    for network in networks:
+        check_fit(network, options.backend)
     starts = np.zeros((len(config.starts), len(problem.variables)), np.uint8)
     if starts.size:
         starts = unpack_rows(b"".join(config.starts), *starts.shape)

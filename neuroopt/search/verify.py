@@ -16,6 +16,7 @@ from neuroopt.network.noise import TABLE_SIZE
 from neuroopt.network.recording import Phase
 from neuroopt.search.clock import Clock
 from neuroopt.search.defaults import PILOT_SHARE, WORK_A_SECOND
+from neuroopt.search.fitting import check_fit
 from neuroopt.search.pilot import find_cooling
 
 REFERENCE = "numpy"
@@ -36,6 +37,8 @@ def verify(
     network: Network, backends: Sequence[str], seed: int, sweeps: int, replicas: int, threads: int
 ) -> list[Verdict]:
     """Run four epochs that use both thresholds and both parent rules, with `sweeps` noisy sweeps in all."""
+    for backend in backends:
+        check_fit(network, backend)
     cooling = find_cooling(network, seed, PILOT_SHARE * WORK_A_SECOND, Clock())
     bred = Epoch("offspring", gamma=TABLE_SIZE // 3, radius=network.neurons // 50)
     kinds = [Epoch(), Epoch(thresholds="logistic"), bred, replace(bred, parents="best")]

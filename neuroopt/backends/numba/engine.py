@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from neuroopt.backends.numba import controller, layout
 from neuroopt.backends.numba.crew import Crew
 from neuroopt.backends.numba.orders import Order
-from neuroopt.backends.protocol import Outcome, Report, Setup, Span, State
+from neuroopt.backends.protocol import Backend, Outcome, Report, Setup, Span, State
 from neuroopt.compiling import explained
 from neuroopt.network.controller import NO_PARENT, Memory
 from neuroopt.network.epoch import Epoch
@@ -27,7 +27,7 @@ QUENCH = 0, 0, 0, 31
 """The segment that asks `sweeps.anneal` for a quench."""
 
 
-class Engine:
+class Engine(Backend):
     block_seconds = 0.1
 
     def __init__(self, setup: Setup, rehearse: bool = True) -> None:
@@ -42,6 +42,11 @@ class Engine:
         self.frozen: bytes | None = None
         self.queued = self.queued_sweeps = self.room = 0
         self.spikes: list[NDArray[Any]] = []
+
+    @staticmethod
+    def timed_replicas(network: Network, threads: int) -> int:
+        """One group of lanes for each thread: more would only shorten the anneals."""
+        return GROUP * threads
 
     def run(self, state: State, spans: Sequence[Span], target: int | None = None, record: int = 0) -> Outcome:
         self.world.states[:], self.memory.states[:], self.memory.costs[:] = (

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neuroopt.backends.numpy.neurons import Neurons
-from neuroopt.backends.protocol import Outcome, Report, Setup, Span, State
+from neuroopt.backends.protocol import Backend, Outcome, Report, Setup, Span, State
 from neuroopt.network import controller, noise
 from neuroopt.network.controller import NO_PARENT, Memory
 from neuroopt.network.population import by_colour
 from neuroopt.network.recording import Phase, joined
 
 
-class Reference:
+class Reference(Backend):
     startup = 0.0
     block_seconds = 0.1
 
