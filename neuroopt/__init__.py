@@ -3,7 +3,7 @@
 from neuroopt.errors import InputError
 from neuroopt.formats import read
 from neuroopt.network.network import Network
-from neuroopt.problem import Clause, Problem, labs, random_polynomial
+from neuroopt.problem import Clause, Constraint, Problem, labs, one_hot, random_polynomial
 from neuroopt.search.result import Result
 from neuroopt.search.simulate import simulate
 from neuroopt.search.solve import solve
@@ -11,11 +11,13 @@ from neuroopt.search.solve import solve
 __version__ = "0.1.0"
 __all__ = [
     "Clause",
+    "Constraint",
     "InputError",
     "Network",
     "Problem",
     "Result",
     "labs",
+    "one_hot",
     "random_polynomial",
     "read",
     "simulate",

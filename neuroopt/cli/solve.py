@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ from neuroopt.search.solve import solve
 
 HELP = "Search for the best assignment of a problem file."
 SHOWN_VARIABLES = 60
+SHOWN_VIOLATIONS = 5
 STOPS = {
     "target": "the target was reached",
     "time_limit": "the time was up",
@@ -83,7 +85,9 @@ def run(arguments: argparse.Namespace) -> int:
             print(json.dumps({"format": format, "sense": problem.sense} | summary(result)))
         else:
             print_rows(_rows(arguments, problem, format, result))
-    return 0
+    if not result.feasible:
+        print(f"neuroopt: {arguments.file}: no feasible assignment was found", file=sys.stderr)
+    return int(not result.feasible)
 
 
 def _part(path: Path | None, name: str) -> Any:
@@ -103,6 +107,13 @@ def _rows(arguments: argparse.Namespace, problem: Problem, format: str, result: 
         "problem": describe(problem),
         "objective": f"{shown(result.objective)} (found after {found.seconds:.2f} s)",
     }
+    if problem.constraints:
+        broken = f"NO, {len(result.violations):,} of {len(problem.constraints):,} constraints are broken"
+        rows["feasible"] = (
+            f"yes, all {len(problem.constraints):,} constraints hold" if result.feasible else broken
+        )
+    for each in result.violations[:SHOWN_VIOLATIONS]:
+        rows[f"  number {each.position + 1}"] = f"{each.description} (off by {shown(each.amount)})"
     if result.rounding_error:
         rows["rounding"] = (
             f"the network's weights were rounded; alone it reached {shown(result.network_objective)}"

@@ -25,6 +25,7 @@ class Stage:
     """Epochs that run on one network."""
 
     scale: float
+    penalties: tuple[float, ...]
     epochs: tuple[Epoch, ...]
 
 
@@ -50,7 +51,11 @@ class Config:
             "memory": self.memory,
             "starts": [_text(start) for start in self.starts],
             "stages": [
-                {"scale": stage.scale, "epochs": [_epoch_dict(epoch) for epoch in stage.epochs]}
+                {
+                    "scale": stage.scale,
+                    "penalties": list(stage.penalties),
+                    "epochs": [_epoch_dict(epoch) for epoch in stage.epochs],
+                }
                 for stage in self.stages
             ],
             "stop": self.stop,
@@ -85,9 +90,11 @@ def _config(data: Any, problem: Problem) -> Config:
     if data["fingerprint"] != problem.fingerprint:
         raise InputError("it was recorded for another problem (the terms, their order or the sense differ)")
     replicas = whole_number("replicas", data["replicas"], 1, MOST_REPLICAS)
-    row = -(-len(problem.variables) // 8)
+    row = -(-(len(problem.variables) + (len(problem.rows.helpers) if problem.rows else 0)) // 8)
     starts = tuple(_bytes("a start", start, row) for start in _list("starts", data["starts"], least=0))
-    stages = tuple(_stage(stage, replicas * row) for stage in _list("stages", data["stages"]))
+    stages = tuple(
+        _stage(stage, replicas * row, len(problem.constraints)) for stage in _list("stages", data["stages"])
+    )
     every_epoch = [epoch for stage in stages for epoch in stage.epochs]
     if not starts and any(epoch.source == "given" for epoch in every_epoch):
         raise InputError("an epoch starts from given states, but `starts` is empty")
@@ -101,10 +108,17 @@ def _config(data: Any, problem: Problem) -> Config:
     return Config(problem.fingerprint, seed, replicas, memory, starts, stages, stop)
 
 
-def _stage(data: Any, mask_bytes: int) -> Stage:
+def _stage(data: Any, mask_bytes: int, constraints: int) -> Stage:
     _check_keys("a stage", data, set(Stage.__annotations__))
     scale = real_number("scale", data["scale"], 1e-305)
-    return Stage(scale, tuple(_epoch(epoch, mask_bytes) for epoch in _list("epochs", data["epochs"])))
+    penalties = tuple(
+        real_number("a penalty", each, 0) for each in _list("penalties", data["penalties"], least=0)
+    )
+    if len(penalties) != constraints:
+        raise InputError(f"a stage has {len(penalties)} penalties for {constraints} constraints")
+    return Stage(
+        scale, penalties, tuple(_epoch(epoch, mask_bytes) for epoch in _list("epochs", data["epochs"]))
+    )
 
 
 def _epoch(data: Any, mask_bytes: int) -> Epoch:

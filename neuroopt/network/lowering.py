@@ -10,7 +10,7 @@ from scipy import sparse
 
 from neuroopt.network.scaling import Sizes
 from neuroopt.problem.problem import Problem
-from neuroopt.problem.terms import Kind, Products, Sums
+from neuroopt.problem.terms import Kind, Products, Sums, stacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Lowered:
         graded = self.interneurons.kinds >= Kind.HINGE
         ranges = np.r_[np.ones(len(linear) + len(pairs)), np.where(graded, reach(self.interneurons), 1)]
         synapse = max(pairs.max(initial=0), feedback.max(initial=0))
-        return Sizes(np.concatenate(parts), ranges, float(synapse), float(potentials.max(initial=0)))
+        return Sizes(np.concatenate(parts), ranges, float(synapse), potentials)
 
     def couplings(self, values: NDArray[Any]) -> sparse.csr_array:
         """A symmetric matrix with one of `values` for each pair."""
@@ -53,12 +53,7 @@ def lower(problem: Problem) -> Lowered:
     given = problem.sums
     parts = [_interneurons(group, problem) for group in groups.values()]
     parts.append(Sums(given.kinds, given.weights, given.offsets, problem.sign * given.coefficients))
-    interneurons = Sums(
-        np.concatenate([part.kinds for part in parts]),
-        sparse.csr_array(sparse.vstack([part.weights for part in parts], format="csr")),
-        np.concatenate([part.offsets for part in parts]),
-        np.concatenate([part.coefficients for part in parts]),
-    )
+    interneurons = stacked(parts, len(problem.variables))
     # A sum with no members, such as an empty clause, is a constant.
     return Lowered(
         len(problem.variables), linear, pairs, interneurons.select(np.diff(interneurons.weights.indptr) > 0)

@@ -9,12 +9,18 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from neuroopt.errors import InputError, whole_number
+from neuroopt.limits import check_memory
 from neuroopt.network.lowering import lower, reach, slopes, swing
+from neuroopt.network.penalties import Ladder, Penalties
 from neuroopt.network.scaling import choose_scale, rounding_error
 from neuroopt.network.symmetry import Symmetry
 from neuroopt.problem.coefficients import Number
 from neuroopt.problem.problem import Problem
+from neuroopt.problem.relaxation import relax
 from neuroopt.problem.terms import Sums, output
+
+MEMBER_BYTES = 100
+"""The peak while building and laying out, for each variable and each place of one in a term."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +32,7 @@ class Network:
     """
 
     problem: Problem
+    """What the network descends. Constraints have become penalties, and may have added helper variables."""
     weights: csr_array
     """The symmetric synapses between state neurons."""
     gain: int
@@ -40,6 +47,9 @@ class Network:
     rounding_error: float
     """The most by which rounding moved any difference in cost, in the objective's units; 0 if exact."""
     symmetry: Symmetry
+    source: Problem
+    """The problem as it was given."""
+    penalties: Penalties
 
     @classmethod
     def from_problem(cls, problem: Problem, weight_bits: int | None = None) -> "Network":
@@ -95,13 +105,23 @@ class Network:
         return self.biases @ bits + self.gain * pairs + units.coefficients @ outputs
 
 
-def build(problem: Problem, weight_bits: int | None = None, scale: float | None = None) -> Network:
+def build(
+    problem: Problem,
+    weight_bits: int | None = None,
+    scale: float | None = None,
+    penalties: Penalties | None = None,
+) -> Network:
     """The network at a given `scale`, or at one that is chosen for `weight_bits`."""
     from neuroopt.network.colouring import colour  # Loads Numba.
 
     check_problem(problem)
     if weight_bits is not None:
         weight_bits = whole_number("weight_bits", weight_bits, 2, 64)
+    if penalties is None:
+        penalties = Ladder.of(problem).first if problem.constraints else np.zeros(0)
+    source, problem = problem, relax(problem, penalties)
+    members = sum(group.members.size for group in problem.products) + problem.sums.weights.nnz
+    check_memory(MEMBER_BYTES * (members + len(problem.variables)), "the network")
     terms = lower(problem)
     if scale is None:
         scale = choose_scale(terms.sizes, weight_bits)
@@ -124,7 +144,17 @@ def build(problem: Problem, weight_bits: int | None = None, scale: float | None 
     biases[terms.linear.members[:, 0]] += rounded(terms.linear.coefficients)
     error = rounding_error(terms.sizes, scale)
     return Network(
-        problem, weights, gain, biases, units.select(units.coefficients != 0), colours, scale, error, symmetry
+        problem,
+        weights,
+        gain,
+        biases,
+        units.select(units.coefficients != 0),
+        colours,
+        scale,
+        error,
+        symmetry,
+        source,
+        penalties,
     )
 
 

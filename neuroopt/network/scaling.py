@@ -27,7 +27,12 @@ class Sizes:
     ranges: NDArray[np.float64]
     """The most by which what each coefficient multiplies can differ between two states."""
     synapse: float
-    potential: float
+    stakes: NDArray[np.float64]
+    """For each variable, the most that its flip can change."""
+
+    @cached_property
+    def potential(self) -> float:
+        return float(self.stakes.max(initial=0))
 
     @cached_property
     def reals(self) -> NDArray[np.float64]:

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from neuroopt.errors import InputError, whole_number
+from neuroopt.errors import whole_number
+from neuroopt.limits import MOST_TERMS, check_count, check_memory
 from neuroopt.problem.problem import Problem
 from neuroopt.problem.terms import Products
 
-MOST_TERMS = 100_000_000
+TERM_BYTES = 100
 
 
 def labs(length: int) -> Problem:
@@ -56,5 +57,5 @@ def _extend(rows: NDArray[np.int32], variables: int) -> NDArray[np.int32]:
 
 
 def _check_size(terms: int) -> None:
-    if terms > MOST_TERMS:
-        raise InputError(f"this problem would have about {terms:,} terms; the limit is {MOST_TERMS:,}")
+    check_count(terms, MOST_TERMS, "terms")
+    check_memory(TERM_BYTES * terms, f"a problem of {terms:,} terms")

@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from neuroopt.errors import InputError
+from neuroopt.limits import MOST_VARIABLES, check_count, check_memory
 from neuroopt.problem.coefficients import as_coefficients
 from neuroopt.problem.terms import Clause, Products, Sums, clause_sums
+
+LABEL_BYTES = 150
 
 
 class TermCollector:
@@ -27,16 +30,12 @@ class TermCollector:
         """Add a mapping of term to coefficient, or an iterable of such pairs."""
         members: defaultdict[int, list[int]] = defaultdict(list)
         given = defaultdict(list)
-        for term, coefficient in _pairs(terms):
+        for term, coefficient in term_pairs(terms):
             if isinstance(term, Clause):
                 self._add_clause(term, coefficient)
-            elif isinstance(term, tuple | list):
-                members[len(term)].extend(self._number(term))
-                given[len(term)].append((term, coefficient))
             else:
-                raise InputError(
-                    f"a term must be a tuple of labels or a Clause, not {term!r}; try ({term!r},)"
-                )
+                members[len(term)].extend(self.number(term))
+                given[len(term)].append((term, coefficient))
         for degree, pairs in given.items():
             rows = np.array(members[degree], np.int32).reshape(len(pairs), degree)
             self.products.append(Products(rows, _coefficients(pairs)))
@@ -58,7 +57,7 @@ class TermCollector:
             return
         size, rows, columns, entries = _entries(name, values)
         coefficients = as_coefficients(entries, lambda i: f"{name}[{rows[i]}, {columns[i]}]")
-        positions = np.array(self._number(range(size)), np.int32)
+        positions = np.array(self.number(range(size)), np.int32)
         self.products.append(Products(np.column_stack([positions[rows], positions[columns]]), coefficients))
 
     def sums(self) -> Sums:
@@ -66,25 +65,28 @@ class TermCollector:
         return clause_sums(literals, self._lengths, _coefficients(self._clauses), len(self.positions))
 
     def _add_clause(self, clause: Clause, weight: Any) -> None:
-        self._literals += [position + 1 for position in self._number(clause.true)]
-        self._literals += [-position - 1 for position in self._number(clause.false)]
+        self._literals += [position + 1 for position in self.number(clause.true)]
+        self._literals += [-position - 1 for position in self.number(clause.false)]
         self._lengths.append(len(clause.true) + len(clause.false))
         self._clauses.append((clause, weight))
 
-    def _number(self, labels: Iterable[Hashable]) -> list[int]:
+    def number(self, labels: Iterable[Hashable]) -> list[int]:
         try:
             return [self.positions.setdefault(label, len(self.positions)) for label in labels]
         except TypeError as error:
             raise InputError(f"labels must be hashable, but {labels!r} holds an {error}") from None
 
 
-def _pairs(terms: Any) -> Iterable[tuple[Any, Any]]:
+def term_pairs(terms: Any) -> Iterable[tuple[Any, Any]]:
     if not isinstance(terms, Iterable) or isinstance(terms, str):
         raise InputError(f"terms must be a dict of term to coefficient, not {terms!r}")
     for pair in terms.items() if isinstance(terms, Mapping) else terms:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise InputError(f"expected a pair of term and coefficient, not {pair!r}")
-        yield pair[0], pair[1]
+        term = tuple(pair[0]) if isinstance(pair[0], list) else pair[0]
+        if not isinstance(term, tuple | Clause):
+            raise InputError(f"a term must be a tuple of labels or a Clause, not {term!r}; try ({term!r},)")
+        yield term, pair[1]
 
 
 def _coefficients(pairs: list[tuple[Any, Any]]) -> NDArray[Any]:
@@ -100,6 +102,8 @@ def _entries(name: str, matrix: Any) -> tuple[int, NDArray[Any], NDArray[Any], N
         raise InputError(
             f"{name} must be a dict of pairs or a square matrix, but its shape is {matrix.shape}"
         )
+    check_count(matrix.shape[0], MOST_VARIABLES, "variables")
+    check_memory(LABEL_BYTES * matrix.shape[0], f"a matrix of {matrix.shape[0]:,} rows")
     if sparse.issparse(matrix):
         entries = matrix.tocoo()
         return matrix.shape[0], entries.row, entries.col, entries.data

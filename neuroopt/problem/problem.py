@@ -1,5 +1,6 @@
 """The cost function, exactly as the user gave it."""
 
+import copy
 import hashlib
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
@@ -8,11 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from neuroopt.errors import check_choice
+from neuroopt.errors import InputError, check_choice
+from neuroopt.limits import MOST_DEGREE, MOST_TERMS, MOST_VARIABLES, check_count
 from neuroopt.problem.assignment import Assignment, Labels, to_bits
 from neuroopt.problem.coefficients import Number, as_number, total
+from neuroopt.problem.constraints import Constraint, Violation, violation
 from neuroopt.problem.parsing import TermCollector
-from neuroopt.problem.terms import Products, Sums, canonical, output
+from neuroopt.problem.rows import Rows, compile_rows
+from neuroopt.problem.terms import Clause, Products, Sums, canonical, output, stacked
 
 SENSES = ("min", "max")
 VARTYPES = ("binary", "spin")
@@ -42,6 +46,11 @@ class Problem:
         self.constant: Number = sum(group.coefficients.tolist()[0] for group in groups if not group.degree)
         self.products = tuple(group for group in groups if group.degree)
         self.sums = Sums.empty(len(variables)) if sums is None else sums
+        self.constraints: tuple[Constraint | Clause, ...] = ()
+        self.rows: Rows | None = None
+        check_count(len(variables), MOST_VARIABLES, "variables")
+        check_count(self.num_terms, MOST_TERMS, "terms")
+        check_count(self.degree, MOST_DEGREE, "variables in a term")
 
     @classmethod
     def from_terms(cls, terms: Any, vartype: str = "binary", sense: str = "min") -> "Problem":
@@ -80,6 +89,21 @@ class Problem:
             list(collector.positions), collector.products, collector.sums(), vartype=vartype, sense=sense
         )
 
+    def subject_to(self, *constraints: Constraint | Clause | Iterable[Constraint | Clause]) -> "Problem":
+        """A new problem with these too: any number of `Constraint`, `one_hot` and hard `Clause`."""
+        added = [each for item in constraints for each in (item if isinstance(item, Iterable) else [item])]
+        for each in added:
+            if not isinstance(each, Constraint | Clause):
+                raise InputError(f"expected a Constraint, a one_hot or a Clause, not {each!r}")
+        if not added:
+            return self
+        collector, every = TermCollector(), (*self.constraints, *added)
+        collector.number(self.variables)
+        rows = compile_rows(every, collector.number, collector.positions.__len__, self.vartype == "spin")
+        problem = self.with_sums(list(collector.positions), stacked([self.sums], len(collector.positions)))
+        problem.constraints, problem.rows = every, rows
+        return problem
+
     @property
     def variables(self) -> tuple[Hashable, ...]:
         """The labels, in order of first appearance."""
@@ -100,10 +124,19 @@ class Problem:
         """The value at a mapping of label to value, or at a sequence in the order of `variables`."""
         return self.evaluate(self.encode(assignment))
 
+    def violations(self, assignment: Any) -> tuple[Violation, ...]:
+        """The constraints that an assignment breaks."""
+        bits = self.encode(assignment)
+        broken = [] if self.rows is None else np.flatnonzero(self.rows.excess(bits[None])[0]).tolist()
+        return tuple(
+            violation(position, self.constraints[position], self.decode(bits)) for position in broken
+        )
+
     def __repr__(self) -> str:
         return (
             f"<Problem: {self.sense}imise {self.num_terms:,} terms of degree up to {self.degree} "
-            f"in {len(self.variables):,} {self.vartype} variables>"
+            f"in {len(self.variables):,} {self.vartype} variables"
+            + (f", subject to {len(self.constraints):,} constraints>" if self.constraints else ">")
         )
 
     # The rest serves the other layers, which work on bits: 1 is 1, and 0 is 0 or a spin's -1.
@@ -112,6 +145,13 @@ class Problem:
     def sign(self) -> int:
         """The cost, which is always minimised, is the objective times this."""
         return 1 if self.sense == "min" else -1
+
+    def with_sums(self, variables: Sequence[Hashable], sums: Sums) -> "Problem":
+        """The same products with other sums and no constraints, over these variables or more."""
+        problem = copy.copy(self)
+        vars(problem).pop("fingerprint", None)
+        problem._labels, problem.sums, problem.constraints, problem.rows = Labels(variables), sums, (), None
+        return problem
 
     def encode(self, assignment: Any) -> NDArray[np.uint8]:
         return to_bits(assignment, self._labels, self.vartype)
@@ -135,10 +175,11 @@ class Problem:
     def fingerprint(self) -> str:
         """A digest of the terms by position. Labels are left out: their text can differ between runs."""
         digest = hashlib.sha256(repr((self.vartype, self.sense, len(self.variables), self.constant)).encode())
-        sums = self.sums
         arrays = [array for group in self.products for array in (group.members, group.coefficients)]
-        arrays += [sums.kinds, sums.offsets, sums.coefficients]
-        arrays += [sums.weights.indptr, sums.weights.indices, sums.weights.data]
+        for sums in [self.sums, self.rows.sums, self.rows.helpers] if self.rows else [self.sums]:
+            arrays += [sums.kinds, sums.offsets, sums.coefficients]
+            arrays += [sums.weights.indptr, sums.weights.indices, sums.weights.data]
+        digest.update(repr(self.rows and self.rows.unrounded).encode())
         for array in arrays:
             digest.update(repr(array.shape).encode())
             if array.dtype == object:

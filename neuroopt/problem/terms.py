@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from neuroopt.errors import InputError
 from neuroopt.problem.coefficients import as_coefficients
@@ -105,6 +105,19 @@ class Sums:
 
     def select(self, rows: NDArray[Any]) -> "Sums":
         return Sums(self.kinds[rows], self.weights[rows], self.offsets[rows], self.coefficients[rows])
+
+
+def stacked(parts: Sequence[Sums], variables: int) -> Sums:
+    """The terms of all parts, over this many variables, which may be more than a part knows."""
+    wide = [
+        csr_array((w.data, w.indices, w.indptr), (w.shape[0], variables)) for w in (p.weights for p in parts)
+    ]
+    return Sums(
+        np.concatenate([part.kinds for part in parts]),
+        csr_array(vstack(wide, format="csr")),
+        np.concatenate([part.offsets for part in parts]),
+        np.concatenate([part.coefficients for part in parts]),
+    )
 
 
 def clause_sums(

@@ -56,3 +56,7 @@ def first_guess(setup: Setup, seconds: float) -> float:
         max(seconds * WORK_A_SECOND / 3 / (setup.network.work * groups_a_thread), 1),
         FIRST_CYCLE / PROBE_SHARE,
     )
+
+
+def penalty_work(options: Options) -> float:
+    return 2 * PILOT_SHARE * WORK_A_SECOND * (options.time_limit or 2)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from neuroopt.backends.protocol import Report, Span
-from neuroopt.network.controller import EMPTY
 from neuroopt.problem.coefficients import Number
 from neuroopt.problem.descent import savings
 from neuroopt.search import report
+from neuroopt.search.answers import Answer, judge, polished, reaches
 from neuroopt.search.pace import Pace
 from neuroopt.search.result import Progress, TracePoint
 from neuroopt.search.run import EDGE_EFFORT, Run, effort
@@ -84,24 +84,28 @@ class Driver:
         )
 
     def _reason(self, improved: bool) -> str | None:
-        run, memory = self.run, self.run.state.memory
+        run = self.run
         stop_asked = self.callback is not None and self.callback(self._progress())
-        near = (
-            self.target is not None
-            and improved
-            and memory.costs.min() <= report.cost_of_target(run.network, self.target)
-        )
-        if (
-            self.target is not None
-            and near
-            and report.reaches(run.network, memory.states[memory.costs.argmin()], self.target)
-        ):
+        if improved and self._target_stored():
             return "target"
         if self.interrupted.is_set():
             return "interrupted"
         if stop_asked is True or stop_asked is np.True_:
             return "callback"
         return "time_limit" if self.seconds_left <= 0 and (run.pending or run.sweeps < self.sweeps) else None
+
+    def _target_stored(self) -> bool:
+        network, memory = self.run.network, self.run.state.memory
+        if self.target is None or memory.costs.min() > report.cost_of_target(network, self.target):
+            return False
+        problem, bits = network.source, memory.states[memory.costs.argmin()]
+        return reaches(problem, polished(problem, network, bits, judge(problem, bits)), self.target)
+
+    def note(self, answer: Answer) -> None:
+        """Put a feasible answer in the trace, if it is the best yet."""
+        sign = self.run.network.source.sign
+        if answer.feasible and (not self.trace or sign * answer.objective < sign * self.trace[-1].objective):
+            self.trace.append(TracePoint(self.run.sweeps, self.clock.elapsed, answer.objective))
 
     def _progress(self) -> Progress:
         seconds = self.clock.elapsed
@@ -112,24 +116,21 @@ class Driver:
         """Note each improvement. Times within a block are shared out by effort."""
         network, memory = self.run.network, self.run.state.memory
         sweeps, seconds, best = before
+        exact = not (network.rounding_error or network.source.constraints)
         self.costs = reports[-1].costs
         for span, statistics in zip(spans, reports, strict=True):
             sweeps += span.end - span.begin
             seconds += self.pace.latest * effort(span)
             if span.closes and span.epoch.source == "random":
                 self.random_costs = statistics.costs
-            if statistics.best < best and not network.rounding_error:
+            if statistics.best < best and exact:
                 self.trace.append(
                     TracePoint(sweeps, seconds, report.objective_of_cost(network, statistics.best))
                 )
-            elif statistics.best < best and statistics.best == reports[-1].best != EMPTY:
-                # A rounded cost is not an objective, and only the block's last best state is at hand.
-                self.trace.append(
-                    TracePoint(
-                        sweeps, seconds, network.problem.evaluate(memory.states[memory.costs.argmin()])
-                    )
-                )
             best = statistics.best
+        if best < before.objective and not exact:
+            # The network's cost is not the objective, and only the block's last best state is at hand.
+            self.note(judge(network.source, memory.states[memory.costs.argmin()]))
 
     def _time_to_report(self) -> float:
         if not np.isfinite(self.clock.limit):

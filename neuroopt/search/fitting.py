@@ -3,16 +3,19 @@
 from neuroopt.backends import backend_class
 from neuroopt.errors import InputError
 from neuroopt.network.network import Network, build
+from neuroopt.network.penalties import Penalties
 from neuroopt.problem.problem import Problem
 
 WIDTHS = range(2, 53)
 
 
-def fitted(problem: Problem, weight_bits: int | None, *backends: str) -> Network:
+def fitted(
+    problem: Problem, weight_bits: int | None, *backends: str, penalties: Penalties | None = None
+) -> Network:
     """The network at the width that was asked for, or else the least rounded one that the back ends hold."""
-    network = build(problem, weight_bits)
+    network = build(problem, weight_bits, penalties=penalties)
     if weight_bits is None and _misfit(network, backends):
-        network = build(problem, _widest(problem, backends))
+        network = build(problem, _widest(network, backends), penalties=penalties)
     for backend in backends:
         check_fit(network, backend)
     return network
@@ -20,7 +23,7 @@ def fitted(problem: Problem, weight_bits: int | None, *backends: str) -> Network
 
 def check_fit(network: Network, backend: str) -> None:
     if cause := _misfit(network, (backend,)):
-        bits = _widest(network.problem, (backend,))
+        bits = _widest(network, (backend,))
         advice = f"solve with weight_bits={bits}, which fits" if bits else "no weight_bits makes it fit"
         raise InputError(f"the network does not fit the {backend} back end: {cause}; {advice}")
 
@@ -29,9 +32,9 @@ def _misfit(network: Network, backends: tuple[str, ...]) -> str | None:
     return next(filter(None, (backend_class(backend).misfit(network) for backend in backends)), None)
 
 
-def _widest(problem: Problem, backends: tuple[str, ...]) -> int | None:
+def _widest(network: Network, backends: tuple[str, ...]) -> int | None:
     low, high = WIDTHS.start - 1, WIDTHS.stop
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if _misfit(build(problem, middle), backends) else (middle, high)
+        low, high = (low, middle) if _misfit(build(network.problem, middle), backends) else (middle, high)
     return low if low in WIDTHS else None

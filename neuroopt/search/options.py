@@ -86,19 +86,23 @@ def spike_bound(record: Any) -> int:
 
 def starting_states(problem: Problem, initial: Any, replicas: int | None) -> NDArray[np.uint8]:
     """One assignment or several, as rows of bits."""
-    if initial is None:
-        return np.zeros((0, len(problem.variables)), np.uint8)
-    listed = isinstance(initial, Sequence | np.ndarray) and not isinstance(initial, str) and len(initial)
-    several = listed and isinstance(initial[0], Mapping | Sequence | np.ndarray)
-    try:
-        states = np.array([problem.encode(state) for state in (initial if several else [initial])])
-    except InputError as error:
-        raise InputError(f"initial: {error}") from None
+    states = (
+        np.zeros((0, len(problem.variables)), np.uint8) if initial is None else _encoded(problem, initial)
+    )
     if replicas is not None and len(states) > replicas:
         raise InputError(
             f"initial holds {len(states)} states, but there are only {replicas} replicas to take them"
         )
-    return states
+    return states if problem.rows is None else problem.rows.completed(states)
+
+
+def _encoded(problem: Problem, initial: Any) -> NDArray[np.uint8]:
+    listed = isinstance(initial, Sequence | np.ndarray) and not isinstance(initial, str) and len(initial)
+    several = listed and isinstance(initial[0], Mapping | Sequence | np.ndarray)
+    try:
+        return np.array([problem.encode(state) for state in (initial if several else [initial])])
+    except InputError as error:
+        raise InputError(f"initial: {error}") from None
 
 
 def _positive(name: str, value: Any) -> float:

@@ -1,19 +1,24 @@
 """What `solve` returns."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from neuroopt.network.recording import Recording
 from neuroopt.problem.assignment import Assignment
 from neuroopt.problem.coefficients import Number
+from neuroopt.problem.constraints import Violation
 
 
 @dataclass(frozen=True)
 class Attractor:
     objective: Number
     assignment: Assignment
+    feasible: bool
 
 
 class TracePoint(NamedTuple):
@@ -28,7 +33,7 @@ class Progress(NamedTuple):
     sweeps: int
     seconds: float
     objective: Number | None
-    """The best so far, or None before anything is stored."""
+    """The best so far, or None before a feasible state is stored."""
     fraction: float
     """The share of the budget that is spent, from 0 to 1."""
 
@@ -45,6 +50,10 @@ class Result:
     attractors: tuple[Attractor, ...]
     """The stored states, best first."""
     feasible: bool
+    """Whether every constraint holds."""
+    violations: tuple[Violation, ...]
+    states: NDArray[np.int8] = field(compare=False)
+    """Each replica's final state, a row of values in the order of `problem.variables`."""
     trace: tuple[TracePoint, ...]
     """A point for each improvement, and one for the end."""
     spikes: int
@@ -80,7 +89,9 @@ class Result:
         return load_result(Path(path))
 
     def __repr__(self) -> str:
+        warning = "" if self.feasible else " (INFEASIBLE)"
         return (
-            f"<Result: objective {self.objective} after {self.sweeps:,} sweeps of {self.replicas} replicas "
+            f"<Result: objective {self.objective}{warning} "
+            f"after {self.sweeps:,} sweeps of {self.replicas} replicas "
             f"in {self.elapsed:.3g} s, stopped by {self.stop_reason}, seed {self.seed}>"
         )

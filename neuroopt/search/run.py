@@ -84,9 +84,11 @@ class Run:
         self.position = Position(len(self.epochs), number=at.number + (at.sweep is not None))
 
     def restage(self, network: Network) -> None:
-        """Go on with another network of the same problem. What is in memory gets its new cost."""
-        self.stages.append(Stage(self.network.scale, tuple(self.epochs)))
+        """Begin a stage, perhaps on another network of the problem, at which the memory is costed again."""
+        self.stages.append(self._stage())
         self.epochs, self.position = [], Position(number=self.position.number)
+        if network is self.network:
+            return
         self.backend.close()
         self.setup = replace(self.setup, network=network)
         self.backend = self.clock.open(self.backend_name, self.setup)
@@ -97,9 +99,9 @@ class Run:
 
     def config(self) -> Config:
         setup = self.setup
-        stages = [*self.stages, Stage(self.network.scale, tuple(self.epochs))]
+        stages = [*self.stages, self._stage()]
         starts = tuple(pack_rows(start[None]) for start in setup.starts)
-        fingerprint = self.network.problem.fingerprint
+        fingerprint = self.network.source.fingerprint
         kept = tuple(stage for stage in stages if stage.epochs)
         return Config(fingerprint, setup.seed, setup.replicas, setup.slots, starts, kept, self.stop)
 
@@ -110,6 +112,9 @@ class Run:
 
     def close(self) -> None:
         self.backend.close()
+
+    def _stage(self) -> Stage:
+        return Stage(self.network.scale, tuple(self.network.penalties.tolist()), tuple(self.epochs))
 
     def _open(self) -> None:
         at = self.position

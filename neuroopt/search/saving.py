@@ -15,10 +15,11 @@ from neuroopt.errors import InputError
 from neuroopt.files import read_json, write_atomically
 from neuroopt.network.recording import SPIKE, Recording, spike_array
 from neuroopt.problem.assignment import Assignment, Labels
+from neuroopt.problem.constraints import Violation
 from neuroopt.search.result import Attractor, Result, TracePoint
 
 VERSION = 1
-STRUCTURED = ("assignment", "attractors", "trace", "recording")
+STRUCTURED = ("assignment", "attractors", "violations", "states", "trace", "recording")
 PLAIN = [field.name for field in fields(Result) if field.name not in STRUCTURED]
 
 
@@ -27,6 +28,7 @@ def summary(result: Result) -> dict[str, Any]:
     return {name: getattr(result, name) for name in PLAIN} | {
         "assignment": dict(zip(map(str, result.assignment), result.assignment.array.tolist(), strict=True)),
         "attractors": [attractor.objective for attractor in result.attractors],
+        "violations": [each._asdict() for each in result.violations],
         "trace": [point._asdict() for point in result.trace],
         "recording": None if result.recording is None else _recording_data(result.recording),
     }
@@ -38,6 +40,8 @@ def save_result(result: Result, path: Path) -> None:
     rest = {
         "variables": [_label_data(label) for label in result.assignment],
         "attractor_states": array_text(states),
+        "attractors_feasible": [attractor.feasible for attractor in result.attractors],
+        "states": array_text(result.states),
     }
     write_atomically(path, json.dumps({"neuroopt_result": VERSION} | summary(result) | rest).encode() + b"\n")
 
@@ -68,11 +72,15 @@ def text_array(text: str, kind: Any, shape: tuple[int, ...]) -> NDArray[Any]:
 def _result(data: dict[str, Any]) -> Result:
     labels = Labels([_label(label) for label in data["variables"]])
     states = text_array(data["attractor_states"], np.int8, (len(data["attractors"]), len(labels.ordered)))
-    pairs = zip(data["attractors"], states, strict=True)
-    attractors = tuple(Attractor(objective, Assignment(labels, state)) for objective, state in pairs)
+    stored = zip(data["attractors"], states, data["attractors_feasible"], strict=True)
+    attractors = tuple(
+        Attractor(value, Assignment(labels, state), feasible) for value, state, feasible in stored
+    )
     return Result(
         assignment=attractors[0].assignment,
         attractors=attractors,
+        violations=tuple(Violation(**each) for each in data["violations"]),
+        states=text_array(data["states"], np.int8, (data["replicas"], len(labels.ordered))),
         trace=tuple(TracePoint(**point) for point in data["trace"]),
         recording=None if data["recording"] is None else _recording(data["recording"]),
         **{name: data[name] for name in PLAIN},

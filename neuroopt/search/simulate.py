@@ -33,7 +33,7 @@ class Simulation:
     potentials: NDArray[np.float64]
     """The cost that flipping each neuron would save."""
     costs: NDArray[np.float64]
-    """What the network descends: the objective, negated if the problem is maximised."""
+    """What the network descends: the objective, negated if it is maximised, and any penalties."""
     spikes: int
     recording: Recording | None
     seed: int
@@ -76,7 +76,7 @@ def simulate(
     check_choice("thresholds", thresholds, DISTRIBUTIONS)
     network = replace(network)  # Its bounds are worked out afresh, in case the arrays were edited.
     replicas = whole_number("replicas", replicas, 1, MOST_REPLICAS)
-    starts = starting_states(network.problem, initial, replicas)
+    starts = starting_states(network.source, initial, replicas)
     schedule = _schedule(temperature, sweeps, network.scale)
     epoch = Epoch(
         "given" if len(starts) else "random", schedule, thresholds, quench=bool(quench), store=False
@@ -88,9 +88,15 @@ def simulate(
         driver.drain()
     bits = run.state.bits
     costs = driver.costs / network.scale + float(network.offset)
-    values = network.problem.values(bits)
+    own = slice(len(network.source.variables))
+    values = network.problem.values(bits[:, own])
     return Simulation(
-        values, potentials(network, bits) / network.scale, costs, run.spikes, run.recording(), setup.seed
+        values,
+        potentials(network, bits)[:, own] / network.scale,
+        costs,
+        run.spikes,
+        run.recording(),
+        setup.seed,
     )
 
 

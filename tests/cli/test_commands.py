@@ -27,7 +27,7 @@ def test_json_is_one_object_with_the_files_own_names(graph, capsys):
     )
     spins = result["assignment"]
     assert spins["1"] == spins["2"] == -spins["3"] == spins["4"] == -spins["5"]
-    assert set(Result.__annotations__) <= set(result)
+    assert set(Result.__annotations__) - {"states"} <= set(result)
 
 
 def test_the_summary_is_short_and_names_the_format(graph, capsys):

@@ -43,7 +43,9 @@ def test_a_stop_in_mid_epoch_quenches_and_replays():
 def test_memory_is_costed_again_between_stages():
     config = solve(REAL, sweeps=40, weight_bits=2, seed=1).config
     exact = Network.from_problem(REAL).scale
-    config["stages"].append({"scale": exact, "epochs": [{"source": "offspring", "gamma": 4000}]})
+    config["stages"].append(
+        {"scale": exact, "penalties": [], "epochs": [{"source": "offspring", "gamma": 4000}]}
+    )
     result = solve(REAL, config=config)
     assert result.network_objective == pytest.approx(result.objective)
     assert_same_result(result, solve(REAL, config=config, backend="numpy"))
@@ -88,7 +90,11 @@ def test_a_saved_result_loads_whole(tmp_path):
     result.save(tmp_path / "result.json")
     loaded = Result.load(tmp_path / "result.json")
     assert np.array_equal(loaded.recording.spikes, result.recording.spikes)
-    assert vars(loaded) | {"recording": None} == vars(result) | {"recording": None}
+    assert np.array_equal(loaded.states, result.states)
+    assert vars(loaded) | {"recording": None, "states": None} == vars(result) | {
+        "recording": None,
+        "states": None,
+    }
     assert [path.name for path in tmp_path.iterdir()] == ["result.json"]
 
 

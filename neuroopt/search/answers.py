@@ -1,0 +1,93 @@
+"""The network's states, judged by the user's own coefficients and constraints."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.network.network import Network
+from neuroopt.problem.coefficients import Number
+from neuroopt.problem.descent import descend
+from neuroopt.problem.problem import Problem
+from neuroopt.search.run import Run
+
+TARGET_TOLERANCE = 1e-12
+"""A real-valued target counts as reached within this share, since sums differ with their order."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    bits: NDArray[np.uint8]
+    """Without the helpers."""
+    objective: Number
+    rank: tuple[int, int, Number]
+    """Constraints broken, their excess in all, and the cost. Lower is better."""
+
+    @property
+    def feasible(self) -> bool:
+        return self.rank[0] == 0
+
+
+def judge(problem: Problem, bits: NDArray[np.uint8]) -> Answer:
+    bits = bits[: len(problem.variables)].copy()
+    objective = problem.evaluate(bits)
+    excess = np.zeros(0, np.int64) if problem.rows is None else problem.rows.excess(bits[None])[0]
+    return Answer(
+        bits, objective, (int(np.count_nonzero(excess)), int(excess.sum()), problem.sign * objective)
+    )
+
+
+def reaches(problem: Problem, answer: Answer, target: Number) -> bool:
+    slack = 0 if isinstance(answer.objective, int) else TARGET_TOLERANCE * abs(target)
+    return answer.feasible and problem.sign * (answer.objective - target) <= slack
+
+
+def polished(problem: Problem, network: Network, bits: NDArray[np.uint8], answer: Answer) -> Answer:
+    """The answer for `bits`, descended on the user's own coefficients if the network's were rounded."""
+    if not network.rounding_error:
+        return answer
+    descended = descend(network.problem, bits, network.colours)
+    return answer if np.array_equal(descended, bits) else min(judge(problem, descended), answer, key=_rank)
+
+
+class Archive:
+    """The best answers so far. It is filled at the end of each stage, so that a replay fills it alike.
+
+    The network ranks by penalised cost, so its memory may give up the best feasible state.
+    """
+
+    def __init__(self, problem: Problem, size: int) -> None:
+        self.problem, self.size = problem, size
+        self.answers: list[Answer] = []
+        self.unaided: Answer | None = None
+        """The best before any descent on the host."""
+
+    def collect(self, run: Run) -> None:
+        network, memory, problem = run.network, run.state.memory, self.problem
+        states = [*memory.states[memory.ranking()]]
+        if problem.rows is not None and run.position.sweep is None:
+            finals = run.state.bits
+            feasible = finals[~problem.rows.excess(finals[:, : len(problem.variables)]).any(axis=1)]
+            states += [*feasible[np.argsort(network.costs(feasible), kind="stable")[: self.size]]]
+        found = [judge(problem, bits) for bits in states]
+        self.unaided = min([self.unaided, *found] if self.unaided else found, key=_rank, default=None)
+        if network.rounding_error or problem.rows is not None:
+            # The network may rank a given state too low, and the result must be no worse than it.
+            states += [*run.setup.starts]
+            found += [judge(problem, bits) for bits in run.setup.starts]
+        self._keep(network, (polished(problem, network, *pair) for pair in zip(states, found, strict=True)))
+
+    def _keep(self, network: Network, answers: Iterable[Answer]) -> None:
+        # Descent can bring states together, or make them mirror images.
+        mirrored = network.symmetry.mirrored and (network.rounding_error or self.answers)
+        distinct: dict[bytes, Answer] = {}
+        for answer in sorted([*self.answers, *answers], key=_rank):
+            distinct.setdefault(
+                network.symmetry.key(answer.bits) if mirrored else answer.bits.tobytes(), answer
+            )
+        self.answers = list(distinct.values())[: self.size]
+
+
+def _rank(answer: Answer) -> tuple[int, int, Number]:
+    return answer.rank

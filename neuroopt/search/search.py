@@ -1,0 +1,110 @@
+"""The search loop: tune, then plan a round, run it and adapt, until there is a reason to stop."""
+
+import math
+import threading
+from contextlib import closing
+
+from neuroopt.backends.protocol import Setup
+from neuroopt.network.network import Network
+from neuroopt.network.penalties import Ladder
+from neuroopt.problem.problem import Problem
+from neuroopt.search import defaults
+from neuroopt.search.answers import Archive, judge, reaches
+from neuroopt.search.clock import Clock
+from neuroopt.search.driver import Driver
+from neuroopt.search.fitting import fitted
+from neuroopt.search.interrupts import stop_requests
+from neuroopt.search.options import Options, seed_or_drawn, starting_states, thread_count
+from neuroopt.search.penalising import find_penalties, raised
+from neuroopt.search.pilot import Cooling, find_cooling
+from neuroopt.search.plan import Plan
+from neuroopt.search.report import report
+from neuroopt.search.result import Result
+from neuroopt.search.run import Run
+
+
+def search(problem: Problem, options: Options) -> Result:
+    starts = starting_states(problem, options.initial, options.replicas)
+    clock, seed = Clock(options.time_limit, options.backend), seed_or_drawn(options.seed)
+    penalties = None
+    if problem.rows is not None:
+        work = defaults.penalty_work(options)
+        penalties = find_penalties(problem, problem.rows, Ladder.of(problem), seed, work, clock)
+    network = fitted(problem, options.weight_bits, options.backend, penalties=penalties)
+    replicas, slots = defaults.replicas(network, options, len(starts)), options.memory or defaults.SLOTS
+    setup = Setup(network, seed, replicas, slots, starts, thread_count(options.threads))
+    plan = Plan(
+        _cooling(network, options, seed, clock), network.neurons, defaults.gamma(options), bool(len(starts))
+    )
+    with closing(Run(options.backend, setup, clock, options.record)) as run, stop_requests() as interrupted:
+        return Search(options, run, plan, interrupted).finish()
+
+
+class Search:
+    def __init__(self, options: Options, run: Run, plan: Plan, interrupted: threading.Event) -> None:
+        self.options, self.run, self.plan, self.problem = options, run, plan, run.network.source
+        self.least, self.most = defaults.budget(run.network, options)
+        self.driver = Driver(run, interrupted, self.most, options.target, options.callback)
+        self.archive = Archive(self.problem, run.setup.slots)
+
+    def finish(self) -> Result:
+        reason = None
+        while reason is None:
+            self.run.extend(self.plan.next_round(self._sweeps_left()))
+            reason = self.driver.drain() or self._review()
+        self.run.halt()
+        return report(self.run, self.archive, self.driver.trace, reason)
+
+    def _sweeps_left(self) -> int:
+        driver = self.driver
+        left = self.most - self.run.sweeps
+        if math.isfinite(driver.clock.limit) and not driver.pace.effort:
+            left = min(left, defaults.first_guess(self.run.setup, driver.seconds_left))
+        elif math.isfinite(driver.clock.limit):
+            # Plan a little short: the rest goes to more offspring, but an anneal cut off is wasted.
+            left = min(left, 0.9 * driver.pace.affordable(driver.seconds_left))
+        # With constraints, always keep some back, in case the penalties prove too low.
+        return max(int(left / 2 if self.problem.constraints and left > 16 else left), 1)
+
+    def _review(self) -> str | None:
+        """After a round: a reason to stop, or else any change of penalties."""
+        run, target, sound = self.run, self.options.target, True
+        if self.problem.constraints:
+            self.archive.collect(run)
+            self.driver.note(self.archive.answers[0])
+            if target is not None and reaches(self.problem, self.archive.answers[0], target):
+                return "target"
+            sound = judge(self.problem, run.state.memory.states[run.state.memory.costs.argmin()]).feasible
+        if run.sweeps >= self.most or (run.sweeps >= self.least and sound and self._confirmed()):
+            return "sweeps"
+        if self.problem.constraints:
+            run.restage(run.network if sound else self._stricter())
+        return None
+
+    def _confirmed(self) -> bool:
+        """Whether enough independent anneals have just ended at the best cost to call the problem easy."""
+        costs = self.driver.random_costs
+        return bool(
+            (costs == self.run.state.memory.costs.min()).sum() > defaults.CONFIRMING_SHARE * len(costs)
+        )
+
+    def _stricter(self) -> Network:
+        """The network with higher penalties for what its best state breaks."""
+        run, problem, options, best = self.run, self.problem, self.options, self.archive.answers[0]
+        assert problem.rows is not None
+        cheat = judge(problem, run.state.memory.states[run.state.memory.costs.argmin()])
+        lead = float(best.rank[2] - cheat.rank[2]) if best.feasible else None
+        penalties = raised(
+            Ladder.of(problem), run.network.penalties, problem.rows.excess(cheat.bits[None])[0], lead
+        )
+        if (penalties == run.network.penalties).all():
+            return run.network
+        network = fitted(problem, options.weight_bits, options.backend, penalties=penalties)
+        self.plan.cooling = _cooling(network, options, run.setup.seed, run.clock, share=0.2)
+        return network
+
+
+def _cooling(network: Network, options: Options, seed: int, clock: Clock, share: float = 1) -> Cooling:
+    if options.temperatures is not None:
+        return Cooling.between(*(network.scale * end for end in options.temperatures))
+    return find_cooling(network, seed, share * defaults.pilot_work(network, options), clock)
