@@ -131,7 +131,7 @@ def _epoch(data: Any, mask_bytes: int) -> Epoch:
         ("thresholds", DISTRIBUTIONS),
     ):
         check_choice(name, data[name], choices)
-    for name in ("quench", "store"):
+    for name in ("domains", "quench", "store"):
         if not isinstance(data[name], bool):
             raise InputError(f"{name} must be true or false, not {data[name]!r}")
     data["schedule"] = tuple(_segment(segment) for segment in _list("schedule", data["schedule"], least=0))

@@ -54,6 +54,8 @@ class Epoch:
     parents: str = "random"
     gamma: int = 0
     """Parent two's share of an offspring's bits, out of TABLE_SIZE."""
+    domains: bool = False
+    """Whether the host mixes by domains before the quench. Back ends take no notice of it."""
     quench: bool = True
     store: bool = True
     radius: int = 0

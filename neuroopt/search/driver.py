@@ -12,8 +12,9 @@ from neuroopt.problem.descent import savings
 from neuroopt.search import report
 from neuroopt.search.answers import Answer, judge, polished, reaches
 from neuroopt.search.pace import Pace
+from neuroopt.search.position import EDGE_EFFORT, effort
 from neuroopt.search.result import Progress, TracePoint
-from neuroopt.search.run import EDGE_EFFORT, Run, effort
+from neuroopt.search.run import Run
 
 GRACE_SECONDS = 0.05
 """Reporting that takes less than this is done after the limit, so that short limits are filled."""
@@ -68,12 +69,8 @@ class Driver:
         return None
 
     def _at(self, stop: int | None) -> bool:
-        at, epochs = self.run.position, self.run.epochs
-        return stop is not None and (at.index + 1, at.repeat + 1, at.sweep) == (
-            len(epochs),
-            epochs[-1].repeats,
-            stop,
-        )
+        at = self.run.position
+        return stop is not None and at.in_last(self.run.epochs) and at.sweep == stop
 
     def _target_cost(self, best: int) -> int | None:
         """Pause at each new best that might reach the target, for the host to check it."""

@@ -1,36 +1,23 @@
 """A run in progress: its epochs, how far it has got through them, and what it has counted."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from neuroopt.backends.protocol import Backend, Outcome, Setup, Span
+from neuroopt.backends.protocol import Backend, Outcome, Setup, Span, State
 from neuroopt.network.config import Config, Stage
-from neuroopt.network.controller import Memory
+from neuroopt.network.controller import Memory, choose_parents
 from neuroopt.network.epoch import Epoch, pack_rows
 from neuroopt.network.network import Network
-from neuroopt.network.recording import Recording, joined
+from neuroopt.network.recording import Phase, Recording, in_order, joined, spike_array
 from neuroopt.search.clock import Clock
+from neuroopt.search.position import Position, next_spans
 
-EDGE_EFFORT = 4
-"""What an injection, or a quench and store, takes in noisy sweeps."""
-
-
-@dataclass(frozen=True)
-class Position:
-    index: int = 0
-    """Into the stage's list of epochs."""
-    repeat: int = 0
-    number: int = 0
-    """Epochs finished in the whole run."""
-    sweep: int | None = None
-    """Noisy sweeps made in the open epoch, or None between epochs."""
-
-
-def effort(span: Span) -> int:
-    return span.end - span.begin + EDGE_EFFORT * (span.opens + span.closes)
+if TYPE_CHECKING:
+    from neuroopt.network.domains import DomainMixer
 
 
 class Run:
@@ -44,6 +31,9 @@ class Run:
         self.position = Position()
         self.stop: int | None = None
         self.sweeps = self.spikes = 0
+        self.mixed = self.splits = 0
+        """Replicas mixed by domains, and how many of them gained by it."""
+        self._mixer: DomainMixer | None = None
         self.record = record
         self.recorded: list[NDArray[Any]] = []
         self.populations: dict[str, list[NDArray[Any]]] = {}
@@ -64,7 +54,9 @@ class Run:
         self, allowance: float, target: int | None, stop: int | None = None
     ) -> tuple[list[Span], Outcome]:
         """Run a block of about this effort. With `stop`, leave the last epoch open after that many sweeps."""
-        steps = list(self._steps(allowance, stop))
+        steps = list(next_spans(self.epochs, self.position, allowance, stop))
+        if steps[0][0].closes and steps[0][0].epoch.domains:
+            self._mix_domains(steps[0][0])
         outcome = self._execute([span for span, _ in steps], target)
         steps = steps[: len(outcome.reports)]
         self.position = steps[-1][1]
@@ -90,6 +82,7 @@ class Run:
         if network is self.network:
             return
         self.backend.close()
+        self._mixer = None
         self.setup = replace(self.setup, network=network)
         self.backend = self.clock.open(self.backend_name, self.setup)
         memory = self.state.memory
@@ -113,6 +106,31 @@ class Run:
     def close(self) -> None:
         self.backend.close()
 
+    def _mix_domains(self, span: Span) -> None:
+        """The flips count as a second injection of the epoch."""
+        from neuroopt.network.domains import DomainMixer  # Loads Numba.
+
+        setup, memory, before = self.setup, self.state.memory, self.state.bits
+        self._mixer = self._mixer or DomainMixer(self.network)
+        drawn = replace(span.epoch, source="offspring")
+        after, splits = self._mixer.mix(
+            before, memory, choose_parents(memory, drawn, setup.seed, span.number, setup.replicas)
+        )
+        self.state = State(after, memory)
+        self.splits += splits
+        self.mixed += setup.replicas
+        self.spikes += int(np.count_nonzero(after != before))
+        if self._room:
+            replicas, neurons = np.nonzero(after != before)
+            spikes = in_order(
+                spike_array(span.number, Phase.INJECT, 1, neurons, replicas), self.network.colours
+            )
+            self.recorded.append(spikes[: self._room])
+
+    @property
+    def _room(self) -> int:
+        return self.record - sum(map(len, self.recorded))
+
     def _stage(self) -> Stage:
         return Stage(self.network.scale, tuple(self.network.penalties.tolist()), tuple(self.epochs))
 
@@ -121,29 +139,9 @@ class Run:
         self._execute([Span(at.number, self.epochs[at.index], 0, 0, opens=True, closes=False)], None)
         self.position = replace(at, sweep=0)
 
-    def _steps(self, allowance: float, stop: int | None) -> Iterator[tuple[Span, Position]]:
-        """The next spans, each with the position that it leads to."""
-        at = self.position
-        while at.index < len(self.epochs) and allowance > 0:
-            epoch = self.epochs[at.index]
-            last_repeat = at.repeat + 1 == epoch.repeats
-            cut = stop is not None and last_repeat and at.index + 1 == len(self.epochs)
-            begin, finish = at.sweep or 0, stop if cut and stop is not None else epoch.sweeps
-            end = int(min(finish, begin + max(allowance, 1)))
-            span = Span(
-                at.number, epoch, begin, end, opens=at.sweep is None, closes=end == finish and not cut
-            )
-            if not span.closes:
-                yield span, replace(at, sweep=end)
-                return
-            at = Position(at.index + last_repeat, 0 if last_repeat else at.repeat + 1, at.number + 1)
-            yield span, at
-            allowance -= effort(span)
-
     def _execute(self, spans: list[Span], target: int | None) -> Outcome:
-        room = self.record - sum(map(len, self.recorded))
         startup = self.backend.startup
-        outcome = self.backend.run(self.state, spans, target, room)
+        outcome = self.backend.run(self.state, spans, target, self._room)
         self.clock.startup += self.backend.startup - startup
         self.state = outcome.state
         for span, report in zip(spans, outcome.reports, strict=False):
