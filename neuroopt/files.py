@@ -1,10 +1,14 @@
 """Reading and writing the package's own files."""
 
+import base64
 import json
 import os
-import secrets
+import zlib
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from neuroopt.errors import InputError
 
@@ -53,10 +57,22 @@ def read_json(path: Path) -> Any:
         raise InputError(f"{path}: this is not a JSON text file") from None
 
 
+def array_text(array: NDArray[Any]) -> str:
+    return base64.b64encode(zlib.compress(array.tobytes(), 1)).decode()
+
+
+def text_array(text: str, kind: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+    size = int(np.prod(shape)) * np.dtype(kind).itemsize
+    data = zlib.decompressobj().decompress(base64.b64decode(text, validate=True), size + 1)
+    return np.frombuffer(data, kind).reshape(shape).copy()
+
+
 def _is_device(path: Path) -> bool:
     """A terminal, a pipe or the null device must be written to, not replaced."""
     return path.exists() and not path.is_file()
 
 
 def _beside(path: Path) -> Path:
-    return path.resolve().with_name(f".neuroopt-{secrets.token_hex(6)}.part")
+    """Always the same name, so that what a killed process left is replaced and does not pile up."""
+    target = path.resolve()
+    return target.with_name(f".{target.name[-200:]}.part")

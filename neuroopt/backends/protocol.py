@@ -1,5 +1,6 @@
 """What a back end is: it runs a block of epochs from a state, and returns the new state with statistics."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -104,6 +105,11 @@ class Backend(Protocol):
     def timed_replicas(network: Network, threads: int) -> int:
         """How many replicas make the most of a time limit."""
         return GROUP
+
+    @staticmethod
+    def default_sweeps(network: Network) -> float:
+        """The most that a solve with no budget and no target can afford."""
+        return math.inf
 
     def run(self, state: State, spans: Sequence[Span], target: int | None = None, record: int = 0) -> Outcome:
         """Run the spans in order from `state`, which is left unchanged, and keep up to `record` spikes.

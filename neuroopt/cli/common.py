@@ -56,7 +56,7 @@ def print_rows(rows: Mapping[str, str]) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[Progress], None]]:
+def progress_bar(unit: str = "sweeps") -> Iterator[Callable[[Progress], None]]:
     """A callback that draws on standard error, if that is a terminal."""
     layout = "{percentage:3.0f}% |{bar:30}| {desc}"
     with tqdm(total=1, disable=None, leave=False, bar_format=layout, delay=0.01, miniters=0) as bar:
@@ -64,7 +64,7 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
         def update(progress: Progress) -> None:
             best = "" if progress.objective is None else f"best {shown(progress.objective)}, "
             bar.set_description_str(
-                f"{best}{progress.sweeps:,} sweeps, {progress.seconds:.1f} s", refresh=False
+                f"{best}{progress.sweeps:,} {unit}, {progress.seconds:.1f} s", refresh=False
             )
             bar.update(progress.fraction - bar.n)
 

@@ -27,6 +27,11 @@ class Clock:
     def left(self) -> float:
         return self.limit - self.elapsed
 
+    def add(self, seconds: float) -> None:
+        """Count the time that a resumed run had taken already, but not against this call's limit."""
+        self._started -= seconds
+        self.limit += seconds
+
     def open(self, name: str, setup: Setup) -> Backend:
         """Open a back end. What it reports as start-up stays off the clock."""
         check_fit(setup.network, name)

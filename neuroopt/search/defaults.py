@@ -38,7 +38,10 @@ def budget(network: Network, options: Options) -> tuple[float, float]:
     if options.sweeps is not None or options.time_limit is not None:
         return (options.sweeps or math.inf,) * 2
     enough = 2 * network.neurons**2 + 100
-    most = max(min(32 * enough, int(WORK_A_SECOND / network.work)), FIRST_CYCLE)
+    most: float = min(32 * enough, int(WORK_A_SECOND / network.work))
+    if options.target is None:
+        most = min(most, backend_class(options.backend).default_sweeps(network))
+    most = max(int(most), FIRST_CYCLE)
     return most if options.target is not None else min(enough, most), most
 
 

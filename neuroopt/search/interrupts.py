@@ -15,13 +15,15 @@ def stop_requests() -> Iterator[threading.Event]:
     """
     requested = threading.Event()
     usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
-    taken = [number for number, handler in usual.items() if signal.getsignal(number) == handler]
+    found = {number: signal.getsignal(number) for number in usual}
+    # Importing Brian2 wraps the usual handler in one of its own.
+    taken = [n for n, handler in found.items() if getattr(handler, "previous_handler", handler) == usual[n]]
     if threading.current_thread() is not threading.main_thread():
         taken = []
 
     def restore() -> None:
         for number in taken:
-            signal.signal(number, usual[number])  # type: ignore[arg-type]
+            signal.signal(number, found[number])
 
     def request(*_: Any) -> None:
         requested.set()

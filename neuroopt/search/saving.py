@@ -1,6 +1,5 @@
 """A result as JSON."""
 
-import base64
 import json
 import zlib
 from collections.abc import Hashable
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neuroopt.errors import InputError
-from neuroopt.files import read_json, write_atomically
+from neuroopt.files import array_text, read_json, text_array, write_atomically
 from neuroopt.network.recording import SPIKE, Recording, spike_array
 from neuroopt.problem.assignment import Assignment, Labels
 from neuroopt.problem.constraints import Violation
@@ -57,16 +56,6 @@ def load_result(path: Path) -> Result:
         return _result(data)
     except (KeyError, IndexError, TypeError, ValueError, OverflowError, zlib.error) as error:
         raise InputError(f"{path}: the result is damaged ({type(error).__name__}: {error})") from None
-
-
-def array_text(array: NDArray[Any]) -> str:
-    return base64.b64encode(zlib.compress(array.tobytes(), 1)).decode()
-
-
-def text_array(text: str, kind: Any, shape: tuple[int, ...]) -> NDArray[Any]:
-    size = int(np.prod(shape)) * np.dtype(kind).itemsize
-    data = zlib.decompressobj().decompress(base64.b64decode(text, validate=True), size + 1)
-    return np.frombuffer(data, kind).reshape(shape).copy()
 
 
 def _result(data: dict[str, Any]) -> Result:

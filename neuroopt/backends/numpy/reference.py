@@ -9,6 +9,7 @@ from neuroopt.backends.numpy.neurons import Neurons
 from neuroopt.backends.protocol import Backend, Outcome, Report, Setup, Span, State
 from neuroopt.network import controller, noise
 from neuroopt.network.controller import NO_PARENT, Memory
+from neuroopt.network.network import Network
 from neuroopt.network.population import by_colour
 from neuroopt.network.recording import Phase, joined
 
@@ -21,6 +22,11 @@ class Reference(Backend):
         self.setup = setup
         self.network = setup.network
         self.colours = by_colour(setup.network)
+
+    @staticmethod
+    def default_sweeps(network: Network) -> float:
+        """Some seconds' worth: a tick takes about as long as 500 visits to a synapse for all replicas."""
+        return 10**8 // (500 * network.colour_count + network.work)
 
     def run(self, state: State, spans: Sequence[Span], target: int | None = None, record: int = 0) -> Outcome:
         neurons = Neurons(self.network, self.colours, state.bits, record)
