@@ -58,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one JSON object")
     add("--output", type=Path, metavar="FILE", help="save the whole result as JSON")
+    add("--checkpoint", type=Path, metavar="FILE", help="save the run here as it goes; resume if it exists")
     add("--record", action="store_true", help="put the first two million spikes in the result")
 
 

@@ -53,7 +53,7 @@ class Driver:
         """Until the run must halt, to quench, store and report in time."""
         return self.clock.left - self._reporting - EDGE_EFFORT * self.pace.mean
 
-    def drain(self, stop: int | None = None) -> str | None:
+    def drain(self, stop: int | None = None, after_block: Callable[[], None] | None = None) -> str | None:
         """Run the pending epochs, or to sweep `stop` of the last. If that is cut short, return the reason."""
         run = self.run
         self.pace.forget()
@@ -64,6 +64,8 @@ class Driver:
             )
             self.pace.measure(sum(map(effort, spans)), self.clock.elapsed - started)
             self._follow(spans, outcome.reports, TracePoint(sweeps, started, best))
+            if after_block:
+                after_block()
             if reason := self._reason(improved=outcome.reports[-1].best < best):
                 return reason
         return None
@@ -83,7 +85,7 @@ class Driver:
     def _reason(self, improved: bool) -> str | None:
         run = self.run
         stop_asked = self.callback is not None and self.callback(self._progress())
-        if improved and self._target_stored():
+        if improved and self.target_stored():
             return "target"
         if self.interrupted.is_set():
             return "interrupted"
@@ -91,7 +93,7 @@ class Driver:
             return "callback"
         return "time_limit" if self.seconds_left <= 0 and (run.pending or run.sweeps < self.sweeps) else None
 
-    def _target_stored(self) -> bool:
+    def target_stored(self) -> bool:
         network, memory = self.run.network, self.run.state.memory
         if self.target is None or memory.costs.min() > report.cost_of_target(network, self.target):
             return False

@@ -4,6 +4,7 @@ import os
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,7 @@ class Options:
     config: Mapping[str, Any] | None = None
     record: bool | int = False
     callback: Callable[[Any], Any] | None = None
+    checkpoint: Path | None = None
 
     def checked(self) -> "Options":
         """The same options in plain Python types."""
@@ -111,6 +113,12 @@ def _positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def _path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a path, not {value!r}")
+    return Path(value)
+
+
 def _target(name: str, value: Any) -> Number:
     real_number(name, value)
     return as_number(value, name)
@@ -135,5 +143,6 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "gamma": lambda name, value: real_number(name, value, 0, 1),
     "temperatures": _temperatures,
     "memory": lambda name, value: whole_number(name, value, 1, MOST_SLOTS),
+    "checkpoint": _path,
     "record": lambda _, value: spike_bound(value),
 }

@@ -5,6 +5,7 @@ times the last, so that an easy target is met early and the speed is known befor
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 from neuroopt.network.epoch import Epoch
 from neuroopt.network.noise import TABLE_SIZE
@@ -34,6 +35,13 @@ class Plan:
     cycle: int = 0
     """The sweeps of the last cycle."""
     planned: int = 0
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Plan":
+        ranges = tuple((hot, cold) for hot, cold in data["cooling"]["ranges"])
+        plan = cls(**data)
+        plan.cooling = Cooling(ranges, data["cooling"]["warm"])
+        return plan
 
     def next_round(self, left: int) -> list[Epoch]:
         """Epochs that take from 1 to `left` sweeps."""

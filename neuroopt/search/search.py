@@ -1,15 +1,23 @@
 """The search loop: tune, then plan a round, run it and adapt, until there is a reason to stop."""
 
+import logging
 import math
 import threading
 from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
 
 from neuroopt.backends.protocol import Setup
+from neuroopt.errors import InputError
+from neuroopt.files import check_writable
 from neuroopt.network.network import Network
 from neuroopt.network.penalties import Ladder
 from neuroopt.problem.problem import Problem
-from neuroopt.search import defaults
+from neuroopt.search import checkpoint, defaults
 from neuroopt.search.answers import Archive, judge, reaches
+from neuroopt.search.checkpoint import Checkpoint
 from neuroopt.search.clock import Clock
 from neuroopt.search.driver import Driver
 from neuroopt.search.fitting import fitted
@@ -18,14 +26,37 @@ from neuroopt.search.options import Options, seed_or_drawn, starting_states, thr
 from neuroopt.search.penalising import find_penalties, raised
 from neuroopt.search.pilot import Cooling, find_cooling
 from neuroopt.search.plan import Plan
+from neuroopt.search.replay import network_of, setup_of
 from neuroopt.search.report import report
 from neuroopt.search.result import Result
 from neuroopt.search.run import Run
 
+SAVE_SECONDS = 2
+SAVE_PAUSE = 10
+"""A large state is saved less often: after a pause of this many times what saving takes."""
+
+log = logging.getLogger("neuroopt")
+
 
 def search(problem: Problem, options: Options) -> Result:
-    starts = starting_states(problem, options.initial, options.replicas)
-    clock, seed = Clock(options.time_limit, options.backend), seed_or_drawn(options.seed)
+    starts, saved = starting_states(problem, options.initial, options.replicas), None
+    if options.checkpoint is not None:
+        check_writable(options.checkpoint)
+        if options.checkpoint.exists():
+            saved = Checkpoint.load(options.checkpoint, problem)
+            options = replace(options, **saved.resumed(options, starts))
+    clock = Clock(options.time_limit, options.backend)
+    if saved is None:
+        setup, plan = _tuned(problem, options, starts, clock)
+    else:
+        setup = setup_of(saved.config, network_of(problem, saved.config.stages[-1]), options.threads)
+        plan = Plan.from_dict(saved.data["plan"])
+    with closing(Run(options.backend, setup, clock, options.record)) as run, stop_requests() as interrupted:
+        return Search(options, run, plan, interrupted).finish(saved)
+
+
+def _tuned(problem: Problem, options: Options, starts: NDArray[np.uint8], clock: Clock) -> tuple[Setup, Plan]:
+    seed = seed_or_drawn(options.seed)
     penalties = None
     if problem.rows is not None:
         work = defaults.penalty_work(options)
@@ -36,8 +67,7 @@ def search(problem: Problem, options: Options) -> Result:
     plan = Plan(
         _cooling(network, options, seed, clock), network.neurons, defaults.gamma(options), bool(len(starts))
     )
-    with closing(Run(options.backend, setup, clock, options.record)) as run, stop_requests() as interrupted:
-        return Search(options, run, plan, interrupted).finish()
+    return setup, plan
 
 
 class Search:
@@ -46,14 +76,33 @@ class Search:
         self.least, self.most = defaults.budget(run.network, options)
         self.driver = Driver(run, interrupted, self.most, options.target, options.callback)
         self.archive = Archive(self.problem, run.setup.slots)
+        self.next_save = 0.0
 
-    def finish(self) -> Result:
-        reason = None
+    def finish(self, saved: Checkpoint | None) -> Result:
+        run, driver, reason = self.run, self.driver, None
+        if saved is not None:
+            saved.restore(driver, self.archive)
+            reason = "target" if driver.target_stored() else self._end_round()
         while reason is None:
-            self.run.extend(self.plan.next_round(self._sweeps_left()))
-            reason = self.driver.drain() or self._review()
-        self.run.halt()
-        return report(self.run, self.archive, self.driver.trace, reason)
+            run.extend(self.plan.next_round(self._sweeps_left()))
+            reason = self._end_round()
+        self._save(now=True)
+        run.halt()
+        return report(run, self.archive, driver.trace, reason)
+
+    def _end_round(self) -> str | None:
+        return self.driver.drain(after_block=self._save) or self._review()
+
+    def _save(self, now: bool = False) -> None:
+        clock, path = self.run.clock, self.options.checkpoint
+        if path is None or not (now or clock.elapsed >= self.next_save):
+            return
+        started = clock.elapsed
+        try:
+            checkpoint.save(path, self.options, self.driver, self.plan, self.archive)
+        except InputError as error:
+            log.warning("%s; the run goes on", error)
+        self.next_save = clock.elapsed + max(SAVE_SECONDS, SAVE_PAUSE * (clock.elapsed - started))
 
     def _sweeps_left(self) -> int:
         driver = self.driver

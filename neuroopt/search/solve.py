@@ -1,5 +1,6 @@
 """The one call that most users need."""
 
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -30,6 +31,7 @@ def solve(
     config: Mapping[str, Any] | None = None,
     record: bool | int = False,
     callback: Callable[[Progress], Any] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Search for the best assignment. With no options it tunes itself and stops within seconds.
 
@@ -51,6 +53,7 @@ def solve(
         config: A result's `config`, to replay that run.
         record: Keep the first two million spikes, or this many, in `result.recording`.
         callback: Called with a `Progress` after each block. Returning True stops the run.
+        checkpoint: A path to save the run to every few seconds, and to resume from if it exists.
 
     Raises:
         InputError: An option makes no sense, or the config is not this problem's.
