@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--weight-bits", type=int, metavar="N", help="round the synapses to this width")
     add("--initial", type=Path, metavar="FILE", help="start from a saved result, or JSON assignments")
     add("--config", type=Path, metavar="FILE", help="replay a saved result, or a JSON config")
+    add("--scheduler", metavar="ADDRESS", help="search on every worker of this Dask cluster")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one JSON object")
     add("--output", type=Path, metavar="FILE", help="save the whole result as JSON")
@@ -76,8 +78,8 @@ def run(arguments: argparse.Namespace) -> int:
         check_writable(arguments.output)
         if arguments.output.resolve() == Path(arguments.file).resolve():
             raise InputError(f"{arguments.output}: the output would overwrite the problem")
-    with progress_bar() as callback:
-        result = solve(problem, **keywords, callback=callback)
+    with _cluster(arguments.scheduler) as client, progress_bar() as callback:
+        result = solve(problem, **keywords, callback=callback, client=client)
     try:
         if arguments.output:
             result.save(arguments.output)
@@ -89,6 +91,19 @@ def run(arguments: argparse.Namespace) -> int:
     if not result.feasible:
         print(f"neuroopt: {arguments.file}: no feasible assignment was found", file=sys.stderr)
     return int(not result.feasible)
+
+
+def _cluster(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask; in the checkout, run: pip install ".[dask]"') from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
 
 
 def _part(path: Path | None, name: str) -> Any:

@@ -70,6 +70,12 @@ class Config:
             raise InputError(f"cannot use the config: {error}") from None
 
 
+def island_config(problem: Problem, seed: int, islands: int) -> dict[str, Any]:
+    """What is known of a run on a cluster, whose course hung on when each worker answered."""
+    known = {"fingerprint": problem.fingerprint, "seed": seed, "islands": islands}
+    return {"format": FORMAT, "rules": RULES, "replayable": False} | known
+
+
 def _epoch_dict(epoch: Epoch) -> dict[str, Any]:
     schedule = [list(astuple(segment)) for segment in epoch.schedule]
     return vars(epoch) | {
@@ -86,6 +92,8 @@ def _config(data: Any, problem: Problem) -> Config:
             raise InputError(
                 f"its {name} version is {data[name]}, and this neuroopt knows {known}; upgrade it"
             )
+    if data.get("replayable") is False:
+        raise InputError("it is from a run on islands, which cannot be replayed")
     _check_keys("it", data, {"format", "rules", *Config.__annotations__})
     if data["fingerprint"] != problem.fingerprint:
         raise InputError("it was recorded for another problem (the terms, their order or the sense differ)")

@@ -32,7 +32,6 @@ FIXED = ("seed", "replicas", "memory", "crossover", "gamma", "temperatures", "we
 
 @dataclass(frozen=True)
 class Checkpoint:
-    path: Path
     config: Config
     """With the epochs of the present round that have yet to run."""
     data: Mapping[str, Any]
@@ -54,7 +53,11 @@ class Checkpoint:
         data = json.loads(body)
         if data["config"]["fingerprint"] != problem.fingerprint:
             raise InputError(f"{path}: the checkpoint is from another problem; {advice}")
-        return cls(path, Config.from_dict(data["config"], problem), data)
+        return cls.of(data, problem)
+
+    @classmethod
+    def of(cls, data: Mapping[str, Any], problem: Problem) -> "Checkpoint":
+        return cls(Config.from_dict(data["config"], problem), data)
 
     def resumed(self, options: Options, starts: NDArray[np.uint8]) -> dict[str, Any]:
         """The options that the run began with. One that is given again must be the same."""
@@ -63,20 +66,20 @@ class Checkpoint:
         for name in FIXED:
             if getattr(options, name) not in (getattr(Options, name), saved[name]):
                 raise InputError(
-                    f"{self.path}: the run has {name}={saved[name]!r}, which a resume cannot change"
+                    f"{options.checkpoint}: the run has {name}={saved[name]!r}, which a resume cannot change"
                 )
         if len(starts) and np.packbits(starts, axis=1).tobytes() != b"".join(self.config.starts):
             raise InputError(
-                f"{self.path}: the run began with other initial states, which a resume cannot change"
+                f"{options.checkpoint}: the run began with other initial states, which a resume cannot change"
             )
         planned = sum(epoch.sweeps * epoch.repeats for stage in self.config.stages for epoch in stage.epochs)
         if options.sweeps is not None and options.sweeps < planned:
             raise InputError(
-                f"{self.path}: the run has begun {planned} sweeps, so sweeps cannot be {options.sweeps}"
+                f"{options.checkpoint}: {planned} sweeps are begun, so sweeps cannot be {options.sweeps}"
             )
         if options.record and len(self._spikes()) < min(options.record, self.data["spikes"]):
             raise InputError(
-                f"{self.path}: the run did not record its first spikes, so a resume cannot record"
+                f"{options.checkpoint}: the run did not record its first spikes, so a resume cannot record"
             )
         if options.sweeps is not None or options.time_limit is not None:
             saved["sweeps"] = options.sweeps
@@ -105,11 +108,11 @@ class Checkpoint:
         return text_array(self.data["recorded"][1], SPIKE.newbyteorder("<"), (self.data["recorded"][0],))
 
 
-def save(path: Path, options: Options, driver: Driver, plan: Plan, archive: Archive) -> None:
+def snapshot(options: Options, driver: Driver, plan: Plan, archive: Archive) -> dict[str, Any]:
     run, setup = driver.run, driver.run.setup
     answers = [each.bits for each in (archive.unaided, *archive.answers) if each is not None]
     recorded = joined(run.recorded)
-    data = {
+    return {
         "config": run.config().to_dict(),
         "options": {name: getattr(options, name) for name in (*FIXED, "sweeps")}
         | {"seed": setup.seed, "replicas": setup.replicas, "memory": setup.slots},
@@ -126,6 +129,9 @@ def save(path: Path, options: Options, driver: Driver, plan: Plan, archive: Arch
         "trace": driver.trace,
         "random_costs": driver.random_costs.tolist(),
     } | {name: getattr(run, name) for name in ("sweeps", "spikes", "mixed", "splits")}
+
+
+def save(path: Path, data: dict[str, Any]) -> None:
     body = json.dumps(data).encode()
     write_atomically(
         path, f"neuroopt checkpoint {VERSION} {hashlib.sha256(body).hexdigest()}\n".encode() + body

@@ -42,6 +42,7 @@ class Options:
     record: bool | int = False
     callback: Callable[[Any], Any] | None = None
     checkpoint: Path | None = None
+    client: Any = None
 
     def checked(self) -> "Options":
         """The same options in plain Python types."""
@@ -59,7 +60,18 @@ class Options:
             raise InputError(f"callback must be a function, not {options.callback!r}")
         if options.config is not None:
             options._check_replay()
+        if options.client is not None:
+            options._check_islands()
         return options
+
+    def _check_islands(self) -> None:
+        if not hasattr(self.client, "submit") or not hasattr(self.client, "scatter"):
+            raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}")
+        for name in ("record", "checkpoint"):
+            if getattr(self, name):
+                raise InputError(f"{name} cannot be used with a cluster")
+        if self.backend not in ("numba", "numpy"):
+            raise InputError(f"islands run on the numba or numpy back end, not on {self.backend}")
 
     def _check_replay(self) -> None:
         for field in fields(self):

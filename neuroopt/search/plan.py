@@ -69,11 +69,9 @@ class Plan:
         epochs = []
         if self.given:
             # Stored as they are first, so that the noise cannot lose them.
-            epochs.append(Epoch("given", radius=self._radius))
+            epochs.append(Epoch("given", radius=self.radius))
         schedule = self.cooling.schedule(sweeps - bred, reheat=self.given)
-        epochs.append(
-            Epoch("given" if self.given else "random", schedule, radius=self._radius, repeats=count)
-        )
+        epochs.append(Epoch("given" if self.given else "random", schedule, radius=self.radius, repeats=count))
         self.given = False
         return epochs + (self._generations(bred * count, generations * count) if bred else [])
 
@@ -81,8 +79,8 @@ class Plan:
         count = min(count, sweeps)
         schedule = self.cooling.schedule(sweeps // count, reheat=True)
         gamma = round((self.gamma or 0) * TABLE_SIZE)
-        return [Epoch("offspring", schedule, gamma=gamma, radius=self._radius, repeats=count)]
+        return [Epoch("offspring", schedule, gamma=gamma, radius=self.radius, repeats=count)]
 
     @property
-    def _radius(self) -> int:
+    def radius(self) -> int:
         return int(NICHE_SHARE * self.neurons)

@@ -3,7 +3,8 @@
 import logging
 import math
 import threading
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -39,12 +40,21 @@ log = logging.getLogger("neuroopt")
 
 
 def search(problem: Problem, options: Options) -> Result:
-    starts, saved = starting_states(problem, options.initial, options.replicas), None
+    saved = None
     if options.checkpoint is not None:
         check_writable(options.checkpoint)
-        if options.checkpoint.exists():
-            saved = Checkpoint.load(options.checkpoint, problem)
-            options = replace(options, **saved.resumed(options, starts))
+        saved = Checkpoint.load(options.checkpoint, problem) if options.checkpoint.exists() else None
+    with opened(problem, options, saved) as searching:
+        reason = searching.advance()
+        searching.run.halt()
+        return report(searching.run, searching.archive, searching.driver.trace, reason)
+
+
+@contextmanager
+def opened(problem: Problem, options: Options, saved: Checkpoint | None) -> Iterator["Search"]:
+    """A search that is tuned and ready to start, or to go on from where it was saved."""
+    starts = starting_states(problem, options.initial, options.replicas)
+    options = options if saved is None else replace(options, **saved.resumed(options, starts))
     clock = Clock(options.time_limit, options.backend)
     if saved is None:
         setup, plan = _tuned(problem, options, starts, clock)
@@ -52,7 +62,10 @@ def search(problem: Problem, options: Options) -> Result:
         setup = setup_of(saved.config, network_of(problem, saved.config.stages[-1]), options.threads)
         plan = Plan.from_dict(saved.data["plan"])
     with closing(Run(options.backend, setup, clock, options.record)) as run, stop_requests() as interrupted:
-        return Search(options, run, plan, interrupted).finish(saved)
+        searching = Search(options, run, plan, interrupted)
+        if saved is not None:
+            saved.restore(searching.driver, searching.archive)
+        yield searching
 
 
 def _tuned(problem: Problem, options: Options, starts: NDArray[np.uint8], clock: Clock) -> tuple[Setup, Plan]:
@@ -78,17 +91,16 @@ class Search:
         self.archive = Archive(self.problem, run.setup.slots)
         self.next_save = 0.0
 
-    def finish(self, saved: Checkpoint | None) -> Result:
-        run, driver, reason = self.run, self.driver, None
-        if saved is not None:
-            saved.restore(driver, self.archive)
-            reason = "target" if driver.target_stored() else self._end_round()
+    def advance(self) -> str:
+        """Run until there is a reason to stop, and return it."""
+        run, reason = self.run, None
+        if run.epochs:  # It was resumed.
+            reason = "target" if self.driver.target_stored() else self._end_round()
         while reason is None:
             run.extend(self.plan.next_round(self._sweeps_left()))
             reason = self._end_round()
         self._save(now=True)
-        run.halt()
-        return report(run, self.archive, driver.trace, reason)
+        return reason
 
     def _end_round(self) -> str | None:
         return self.driver.drain(after_block=self._save) or self._review()
@@ -99,7 +111,7 @@ class Search:
             return
         started = clock.elapsed
         try:
-            checkpoint.save(path, self.options, self.driver, self.plan, self.archive)
+            checkpoint.save(path, checkpoint.snapshot(self.options, self.driver, self.plan, self.archive))
         except InputError as error:
             log.warning("%s; the run goes on", error)
         self.next_save = clock.elapsed + max(SAVE_SECONDS, SAVE_PAUSE * (clock.elapsed - started))

@@ -6,6 +6,7 @@ from typing import Any
 
 from neuroopt.network.network import check_problem
 from neuroopt.problem.problem import Problem
+from neuroopt.search.islands.client import search_islands
 from neuroopt.search.options import Options
 from neuroopt.search.replay import replay
 from neuroopt.search.result import Progress, Result
@@ -32,6 +33,7 @@ def solve(
     record: bool | int = False,
     callback: Callable[[Progress], Any] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    client: Any = None,
 ) -> Result:
     """Search for the best assignment. With no options it tunes itself and stops within seconds.
 
@@ -54,6 +56,7 @@ def solve(
         record: Keep the first two million spikes, or this many, in `result.recording`.
         callback: Called with a `Progress` after each block. Returning True stops the run.
         checkpoint: A path to save the run to every few seconds, and to resume from if it exists.
+        client: A `dask.distributed.Client`, on each of whose workers an island searches.
 
     Raises:
         InputError: An option makes no sense, or the config is not this problem's.
@@ -61,4 +64,6 @@ def solve(
     keywords = {name: value for name, value in locals().items() if name != "problem"}
     check_problem(problem)
     options = Options(**keywords).checked()
+    if client is not None:
+        return search_islands(problem, options)
     return search(problem, options) if config is None else replay(problem, options)

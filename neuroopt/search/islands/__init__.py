@@ -1,0 +1,1 @@
+"""A search on each worker of a Dask cluster, with the best attractors migrating between them."""

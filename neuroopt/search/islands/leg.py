@@ -1,0 +1,71 @@
+"""What a worker does. It keeps nothing between legs, so losing it loses one leg at most."""
+
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.network.controller import store
+from neuroopt.problem.problem import Problem
+from neuroopt.search.checkpoint import Checkpoint, snapshot
+from neuroopt.search.options import Options
+from neuroopt.search.search import opened
+
+SENT_ANSWERS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    state: dict[str, Any]
+    """The island's checkpoint, from which its next leg starts."""
+    reason: str | None
+    """Why the island has finished, if it has."""
+    answers: NDArray[np.uint8]
+    """Packed bits: the best that the network reached alone, then the best answers."""
+    finals: NDArray[np.uint8]
+    """Each replica's packed bits."""
+    sweeps: int
+    spikes: int
+    startup: float
+    rounding_error: float
+
+
+def run_leg(
+    problem: Problem,
+    options: Options,
+    state: dict[str, Any] | None,
+    migrants: NDArray[np.uint8],
+    seconds: float,
+) -> Leg:
+    """Carry an island on for some seconds, after offering the `migrants` (packed bits) to its memory."""
+    started, pause = perf_counter(), np.inf
+    options = replace(options, callback=lambda _: perf_counter() >= pause)
+    with opened(problem, options, None if state is None else Checkpoint.of(state, problem)) as search:
+        run, variables = search.run, len(problem.variables)
+        if len(migrants):
+            states = np.unpackbits(migrants, axis=1, count=variables)
+            states = states if problem.rows is None else problem.rows.completed(states)
+            memory = store(
+                run.state.memory, states, run.network.costs(states), search.plan.radius, run.network.symmetry
+            )
+            run.state = replace(run.state, memory=memory)
+        # A leg is long beside the time that it takes to build the network.
+        pause = perf_counter() + max(seconds, 10 * (perf_counter() - started - run.clock.startup))
+        reason = search.advance()
+        state = snapshot(options, search.driver, search.plan, search.archive)
+        run.halt()
+        search.archive.collect(run)
+    finished = reason != "callback"
+    answers = [search.archive.unaided, *search.archive.answers[: None if finished else SENT_ANSWERS]]
+    return Leg(
+        state,
+        reason if finished else None,
+        np.packbits(np.array([answer.bits for answer in answers if answer], np.uint8), axis=1),
+        np.packbits(run.state.bits[:, :variables], axis=1),
+        run.sweeps,
+        run.spikes,
+        run.clock.startup,
+        run.network.rounding_error,
+    )

@@ -1,0 +1,77 @@
+"""What the islands have found so far, kept on the client."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.errors import InputError
+from neuroopt.network.config import island_config
+from neuroopt.problem.problem import Problem
+from neuroopt.search.answers import Answer, judge
+from neuroopt.search.clock import Clock
+from neuroopt.search.islands.leg import Leg
+from neuroopt.search.result import Attractor, Result, TracePoint
+
+
+class Tally:
+    def __init__(self, problem: Problem, slots: int, clock: Clock) -> None:
+        self.problem, self.slots, self.clock = problem, slots, clock
+        self.legs: dict[int, Leg] = {}
+        """Each island's latest."""
+        self.answers: list[Answer] = []
+        self.unaided: list[Answer] = []
+        self.trace: list[TracePoint] = []
+
+    @property
+    def sweeps(self) -> int:
+        return max((leg.sweeps for leg in self.legs.values()), default=0)
+
+    def add(self, island: int, leg: Leg) -> None:
+        self.legs[island] = leg
+        unaided, *found = (judge(self.problem, bits) for bits in self._unpacked(leg.answers))
+        self.unaided = sorted([*self.unaided, unaided], key=lambda answer: answer.rank)[:1]
+        ranked = sorted([*self.answers, *found], key=lambda answer: answer.rank)
+        self.answers = list({answer.bits.tobytes(): answer for answer in ranked}.values())[: self.slots]
+        best = self.answers[0]
+        if best.feasible and (not self.trace or best.objective != self.trace[-1].objective):
+            self.trace.append(TracePoint(self.sweeps, self.clock.elapsed, best.objective))
+
+    def migrants(self, island: int) -> NDArray[np.uint8]:
+        """The best of all, and the best of the next island round the ring."""
+        if not self.legs:
+            return np.zeros((0, 0), np.uint8)
+        neighbour = min(self.legs, key=lambda other: (other <= island, other))
+        return np.array([np.packbits(self.answers[0].bits), self.legs[neighbour].answers[1]])
+
+    def result(self, reason: str, backend: str, seed: int) -> Result:
+        if not self.legs:
+            raise InputError("the run ended before any worker had sent a result")
+        problem, legs = self.problem, list(self.legs.values())
+        attractors = [
+            Attractor(each.objective, problem.decode(each.bits), each.feasible) for each in self.answers
+        ]
+        best, elapsed = attractors[0], self.clock.elapsed
+        states = np.vstack([self._unpacked(leg.finals) for leg in legs])
+        return Result(
+            objective=best.objective,
+            assignment=best.assignment,
+            network_objective=self.unaided[0].objective,
+            attractors=tuple(attractors),
+            feasible=best.feasible,
+            violations=problem.violations(best.assignment),
+            states=problem.values(states),
+            trace=(*self.trace, TracePoint(self.sweeps, elapsed, best.objective)),
+            spikes=sum(leg.spikes for leg in legs),
+            sweeps=self.sweeps,
+            replicas=len(states),
+            stop_reason=reason,
+            config=island_config(problem, seed, len(legs)),
+            backend=backend,
+            seed=seed,
+            elapsed=elapsed,
+            startup=self.clock.startup,
+            rounding_error=max(leg.rounding_error for leg in legs),
+            recording=None,
+        )
+
+    def _unpacked(self, rows: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        return np.unpackbits(rows, axis=1, count=len(self.problem.variables))
