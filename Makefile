@@ -2,12 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench
+.PHONY: demo lava test lint bench
 
 demo: .venv/core
 	$(BIN)/neuroopt demo
 
-test: .venv/dev
+lava: .venv/core .venv/lava
+
+test: .venv/dev .venv/lava
 	$(BIN)/python -m pytest
 
 lint: .venv/dev
@@ -16,7 +18,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 # make bench INSTANCES=path/to/folder
-bench: .venv/bench
+bench: .venv/bench .venv/lava
 	$(BIN)/python -m benchmarks $(INSTANCES)
 
 $(BIN)/pip:
@@ -28,4 +30,10 @@ $(BIN)/pip:
 
 .venv/dev .venv/bench: .venv/%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --constraint constraints.txt --editable ".[$*]"
+	touch $@
+
+# Lava declares Python 3.10 only, and pins an old NumPy and networkx. It runs without those pins.
+.venv/lava: | $(BIN)/pip
+	$(INSTALL) "asteval<0.10" networkx
+	$(INSTALL) --no-deps --ignore-requires-python lava-nc==0.10.0
 	touch $@

@@ -1,0 +1,39 @@
+"""The types that the models' ports and variables share, and Lava's own synapses made exact."""
+
+from typing import Any
+
+import numpy as np
+from lava.magma.core.decorator import implements, requires, tag
+from lava.magma.core.model.py.ports import PyInPort, PyOutPort
+from lava.magma.core.model.py.type import LavaPyType
+from lava.magma.core.resources import CPU
+from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
+from lava.proc.sparse.process import Sparse
+from lava.utils.weightutils import SignMode
+from scipy import sparse
+
+DENDRITE: Any = LavaPyType(PyInPort.VEC_DENSE, np.int32, precision=16)
+INPUT: Any = LavaPyType(PyInPort.VEC_DENSE, np.int32, precision=24)
+OUTPUT: Any = LavaPyType(PyOutPort.VEC_DENSE, np.int32, precision=24)
+VARIABLE: Any = LavaPyType(np.ndarray, np.int32, precision=24)
+
+
+def model_of(process: type) -> Any:
+    """Mark a class as the fixed-point model of a process, under the Loihi protocol."""
+    return lambda model: implements(proc=process, protocol=LoihiProtocol)(
+        requires(CPU)(tag("fixed_pt")(model))
+    )
+
+
+def synapses(weights: sparse.csr_array, replicas: int, exponent: int = 0, graded: bool = True) -> Sparse:
+    """A stock process with a copy of these 8-bit weights for each replica.
+
+    Lava drops the last of a signed weight's nine bits, so the weights are doubled and the sums halved.
+    """
+    copies = sparse.kron(sparse.identity(replicas, np.int32), 2 * weights.astype(np.int32), format="csr")
+    return Sparse(
+        weights=sparse.csr_matrix(copies),
+        weight_exp=exponent - 1,
+        sign_mode=SignMode.MIXED,
+        num_message_bits=24 if graded else 0,
+    )

@@ -1,0 +1,165 @@
+"""What a sequencer does, tick by tick, whichever neurons it drives. Each `yield` ends a tick."""
+
+from collections.abc import Generator
+from itertools import count
+from typing import Any
+
+import numpy as np
+from lava.magma.core.model.py.model import PyLoihiProcessModel
+from numpy.typing import NDArray
+
+from neuroopt.backends.lava.messages import Block, Journal, Order, Task, with_costs
+from neuroopt.backends.lava.processes.fixed import INPUT, OUTPUT
+from neuroopt.backends.lava.widths import MOST_WORD, WORDS, from_words, to_words
+from neuroopt.backends.protocol import Outcome, Report, Span, State
+from neuroopt.network import noise
+from neuroopt.network.controller import NO_PARENT, Memory
+from neuroopt.network.recording import Phase, joined
+
+Ticks = Generator[None, None, Any]
+FIRE, HOLD = -MOST_WORD, MOST_WORD
+"""Thresholds that every potential exceeds, and that none does."""
+NOBODY = np.zeros(0, np.intp)
+REST = to_words(Order())
+STATE_NEURONS = "state neurons"
+
+
+class Program(PyLoihiProcessModel):
+    """Arrays have a row for each replica."""
+
+    memory_in = parents_in = gates_in = offspring_in = verdicts_in = INPUT
+    order_out = restore_out = attractors_out = OUTPUT
+
+    def __init__(self, proc_params: Any) -> None:
+        super().__init__(proc_params)
+        self.setup, self.wiring = proc_params["setup"], proc_params["wiring"]
+        self.network, rest = self.setup.network, self.setup.at_rest()
+        self.colours = [np.flatnonzero(self.network.colours == k) for k in range(self.network.colour_count)]
+        self.bits, self.memory = rest.bits.astype(bool), rest.memory
+        self.spikes = np.zeros(self.setup.replicas, np.int64)
+        self.journal = Journal(0)
+        self.ticks = self._serve(proc_params["host"])
+
+    def exchange(self, neurons: NDArray[np.intp], thresholds: Any) -> None:
+        """One tick's traffic with the neurons: give these their thresholds, and follow all bits."""
+        raise NotImplementedError
+
+    def costs(self) -> NDArray[np.int64]:
+        raise NotImplementedError
+
+    def run_spk(self) -> None:
+        next(self.ticks)
+
+    def _serve(self, host: Any) -> Ticks:
+        try:
+            while True:
+                outcome = yield from self._run_block(host.recv())
+                host.send((outcome, self.time_step - 1))
+        except (EOFError, ConnectionError):  # The host has gone. Keep time until the runtime is stopped.
+            while True:
+                self._begin_tick(REST)
+                yield
+
+    def _run_block(self, block: Block) -> Ticks:
+        self.journal = Journal(0)
+        if block.state is not None:
+            self._begin_tick(to_words(Order(Task.RESTORE)))
+            self.restore_out.send(with_costs(block.state.memory.states, block.state.memory.costs))
+            self._read_memory()
+            yield
+            yield from self._inject(block.state.bits)
+        self.journal, reports = Journal(block.record), []
+        for span in block.spans:
+            reports.append((yield from self._run_span(span)))
+            stored = span.closes and span.epoch.store
+            if stored and block.target is not None and reports[-1].best <= block.target:
+                break
+        spikes = self.journal.spikes()
+        state = State(self.bits.astype(np.uint8), self.memory)
+        return Outcome(state, reports, spikes.pop(STATE_NEURONS, joined([])), spikes)
+
+    def _run_span(self, span: Span) -> Ticks:
+        epoch, replicas = span.epoch, self.setup.replicas
+        movable = epoch.movable(replicas, self.network.neurons)
+        self.spikes = np.zeros(replicas, np.int64)
+        if span.opens or span.closes:  # A close needs the parents too, to measure distances from them.
+            offspring = yield from self._breed(span)
+        if span.opens:
+            yield from self._inject(self.setup.given() if epoch.source == "given" else offspring)
+        key = noise.epoch_key(self.setup.seed, noise.Stream.THRESHOLD, span.number)
+        for sweep, heat in epoch.heats(span.begin, span.end):
+            self.journal.moment = span.number, Phase.NOISY, sweep
+            places = noise.places(key, sweep, np.arange(self.network.neurons), replicas).T
+            thresholds = noise.thresholds(noise.unit_table(epoch.thresholds)[places], *heat)
+            thresholds = np.where(movable, np.clip(thresholds, FIRE, HOLD), HOLD)
+            for colour in self.colours:
+                yield from self._turn(colour, thresholds[:, colour])
+        if span.closes and epoch.quench:
+            yield from self._quench(span.number, np.where(movable, 0, HOLD))
+        costs, distances = self.costs(), np.full((replicas, 2), NO_PARENT, np.int64)
+        if span.closes:
+            distances = yield from self._judge(span, costs)
+        return Report(costs, self.spikes, distances, int(self.memory.costs.min()))
+
+    def _breed(self, span: Span) -> Ticks:
+        self._begin_tick(to_words(Order.of(Task.BREED, span)))
+        parents, gates, offspring = self.parents_in.recv(), self.gates_in.recv(), self.offspring_in.recv()
+        if span.opens:
+            self.journal.moment = span.number, Phase.INJECT, 0
+            self.journal.note("selection", self._slots(parents))
+            self.journal.note("gates", gates)
+        yield
+        return offspring
+
+    def _inject(self, states: NDArray[Any]) -> Ticks:
+        for colour in self.colours:
+            differing = self.bits[:, colour] != states[:, colour]
+            if differing.any():
+                yield from self._turn(colour, np.where(differing, FIRE, HOLD))
+
+    def _quench(self, number: int, thresholds: NDArray[Any]) -> Ticks:
+        """It is over once every colour in turn has been silent, even if that is in the middle of a sweep."""
+        silent = 0
+        for sweep in count():
+            self.journal.moment = number, Phase.QUENCH, sweep
+            for colour in self.colours:
+                silent = 0 if (yield from self._turn(colour, thresholds[:, colour])) else silent + 1
+                if silent == len(self.colours):
+                    return
+
+    def _judge(self, span: Span, costs: NDArray[np.int64]) -> Ticks:
+        self._begin_tick(to_words(Order.of(Task.JUDGE, span)))
+        self.attractors_out.send(with_costs(self.bits, costs))
+        verdicts = self.verdicts_in.recv()
+        self._read_memory()
+        self.journal.moment = span.number, Phase.QUENCH, 0
+        self.journal.note("memory", self._slots(verdicts[:, 2:]))
+        yield
+        return verdicts[:, :2].astype(np.int64)
+
+    def _turn(self, colour: NDArray[np.intp], thresholds: NDArray[Any]) -> Ticks:
+        """Let one colour fire, wait until its spikes have arrived, and say if there were any."""
+        before = self.bits[:, colour]
+        self._begin_tick(REST, colour, thresholds)
+        yield
+        for _ in range(self.proc_params["ticks"] - 1):
+            self._begin_tick(REST)
+            yield
+        fired = self.bits[:, colour] != before
+        self.spikes += fired.sum(axis=1)
+        self.journal.note(STATE_NEURONS, fired, colour)
+        return fired.any()
+
+    def _begin_tick(
+        self, order: NDArray[Any], neurons: NDArray[np.intp] = NOBODY, thresholds: Any = HOLD
+    ) -> None:
+        self.order_out.send(order)
+        self.exchange(neurons, thresholds)
+
+    def _read_memory(self) -> None:
+        states, costs = np.hsplit(self.memory_in.recv(), [-WORDS])
+        self.memory = Memory(states.astype(np.uint8), from_words(costs))
+
+    def _slots(self, chosen: NDArray[Any]) -> NDArray[np.bool_]:
+        """Whether each replica (row) names each slot (column)."""
+        return np.any(chosen[:, :, None] == np.arange(self.setup.slots), axis=1)

@@ -1,0 +1,72 @@
+"""The network's Lava processes, to wire into networks of your own.
+
+Import this before Lava itself: it is what lets lava-nc 0.10 load on Python 3.11 and later.
+"""
+
+import numpy as np
+
+from neuroopt.backends.lava import circuit as circuits
+from neuroopt.backends.lava.circuit import Circuit
+from neuroopt.backends.lava.messages import Generations
+from neuroopt.backends.lava.processes.crossover import Crossover
+from neuroopt.backends.lava.processes.fixed import synapses
+from neuroopt.backends.lava.processes.memory import Memory
+from neuroopt.backends.lava.processes.neurons import Interneurons, StateNeurons
+from neuroopt.backends.lava.processes.sequencer import Sequencer, StockSequencer
+from neuroopt.backends.lava.wiring import Wiring
+from neuroopt.backends.protocol import Setup
+from neuroopt.errors import InputError
+from neuroopt.network.epoch import Epoch, Segment
+from neuroopt.network.network import Network
+from neuroopt.network.noise import TABLE_SIZE
+from neuroopt.search.fitting import check_fit
+from neuroopt.search.options import Options, seed_or_drawn
+
+__all__ = [
+    "Circuit",
+    "Crossover",
+    "Interneurons",
+    "Memory",
+    "Sequencer",
+    "StateNeurons",
+    "StockSequencer",
+    "Wiring",
+    "build_circuit",
+    "synapses",
+]
+
+
+def build_circuit(
+    network: Network,
+    temperatures: tuple[float, float],
+    sweeps: int,
+    *,
+    replicas: int = 8,
+    memory: int = 4,
+    gamma: float = 0.3,
+    seed: int | None = None,
+    stock: bool = False,
+) -> Circuit:
+    """Connected processes that breed, anneal, quench and store, over and over, for as long as you run them.
+
+    Args:
+        network: From `Network.from_problem`.
+        temperatures: `(hot, cold)` in the objective's units.
+        sweeps: Noisy sweeps in each generation.
+        replicas: Copies of the state network.
+        memory: How many attractors to keep.
+        gamma: Parent two's share of an offspring's bits.
+        seed: Left out, one is drawn.
+        stock: Whether to use Lava's own neurons, which take quadratic problems only.
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"expected a Network, not a {type(network).__name__}; use Network.from_problem")
+    asked = Options(temperatures=temperatures, sweeps=sweeps, replicas=replicas, gamma=gamma, memory=memory)
+    asked.checked()
+    check_fit(network, "lava:stock" if stock else "lava")
+    hot, cold = (network.scale * end for end in temperatures)
+    epoch = Epoch("offspring", (Segment.between(hot, cold, int(sweeps)),), gamma=round(gamma * TABLE_SIZE))
+    starts = np.zeros((0, network.neurons), np.uint8)
+    setup = Setup(network, seed_or_drawn(seed), int(replicas), int(memory), starts)
+    host = Generations(epoch)
+    return circuits.stock(setup, host) if stock else circuits.microcoded(setup, host)

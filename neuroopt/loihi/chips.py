@@ -1,0 +1,59 @@
+"""Chip profiles: JSON files in which every figure names its source."""
+
+import json
+import os
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from neuroopt.errors import InputError, real_number, whole_number
+
+FORMAT = 1
+PROFILES = {path.stem: path for path in sorted(Path(__file__).with_name("profiles").glob("*.json"))}
+
+
+@dataclass(frozen=True)
+class Chip:
+    name: str
+    sources: dict[str, str]
+    cores: int
+    neurons_per_core: int
+    bytes_per_core: int
+    bytes_per_neuron: int
+    bytes_per_dendrite: int
+    bytes_per_synapse: int
+    picojoules_per_synaptic_operation: float
+    picojoules_per_neuron_update: float
+
+
+def load_chip(chip: str | os.PathLike[str]) -> Chip:
+    """A profile by name or path. Figures that a file leaves out are Loihi 2's."""
+    path = PROFILES.get(str(chip), Path(chip))
+    if not path.is_file():
+        raise InputError(
+            f"unknown chip {str(chip)!r}; choose from {', '.join(PROFILES)}, or name a JSON file"
+        )
+    try:
+        return _chip(json.loads(path.read_bytes()), path.stem)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot use the chip profile: {error}") from None
+
+
+def _chip(data: Any, name: str) -> Chip:
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f'expected an object with "format": {FORMAT}')
+    usual = json.loads(PROFILES["loihi2"].read_bytes())
+    if unknown := set(data) - set(usual):
+        raise InputError(f"it has the unknown key {min(unknown)!r}")
+    figures: dict[str, Any] = {}
+    sources = {}
+    for field in fields(Chip)[2:]:
+        entry = data.get(field.name, usual[field.name])
+        if not isinstance(entry, dict) or set(entry) != {"value", "source"}:
+            raise InputError(f'{field.name} must be an object with a "value" and a "source"')
+        value, sources[field.name] = entry["value"], str(entry["source"])
+        whole = field.type is int
+        figures[field.name] = (
+            whole_number(field.name, value, 1, 2**40) if whole else real_number(field.name, value, 0)
+        )
+    return Chip(str(data.get("name", name)), sources, **figures)

@@ -1,0 +1,90 @@
+"""A map beside the network that Lava builds, the guide's example, and the deployment script."""
+
+import json
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import neuroopt
+from neuroopt.backends.lava import shim
+from neuroopt.loihi import map_problem
+from neuroopt.loihi.energy import synaptic_operations
+from neuroopt.loihi.mapping import WIRINGS
+
+pytestmark = pytest.mark.skipif(not shim.installed("lava.magma"), reason="Lava is not installed")
+ROOT = Path(__file__).parents[2]
+WATCH = Path(__file__).with_name("watch_circuit.py")
+deploy = runpy.run_path(ROOT / "hardware" / "deploy.py")["main"]
+
+
+def python(*arguments):
+    paths = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, env=os.environ | paths, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def ring(tmp_path):
+    path = tmp_path / "ring.txt"
+    path.write_text("9 9\n" + "".join(f"{i} {i % 9 + 1} 1\n" for i in range(1, 10)))
+    return str(path)
+
+
+@pytest.mark.parametrize("backend", WIRINGS)
+def test_a_map_counts_what_lava_builds_and_what_crosses_its_synapses(backend):
+    watch = runpy.run_path(WATCH)
+    problem, options = watch["problem_for"](backend), watch["OPTIONS"]
+    network = neuroopt.Network.from_problem(problem)
+    mapping = map_problem(problem, backend=backend, replicas=options["replicas"])
+    run = neuroopt.simulate(
+        network, watch["TEMPERATURES"], backend="numpy", thresholds="exponential", record=True, **options
+    )
+    spikes, wiring = run.recording.spikes, WIRINGS[backend](network)
+    # One tick breeds, and then each colour that has a bit to turn on takes its turn.
+    first = 1 + wiring.ticks * len(set(network.colours[spikes["neuron"][spikes["phase"] == 0]]))
+    built = json.loads(python(WATCH, backend, first + options["sweeps"] * mapping.ticks_per_sweep))
+
+    assert (mapping.neurons, mapping.synapses) == (built["neurons"], built["synapses"])
+    assert mapping.synapses > options["replicas"] * network.synapses
+    assert built["largest weight"] <= 2 * 127
+    counted = [synaptic_operations(wiring, spikes[spikes["replica"] == r], options["sweeps"]) for r in (0, 1)]
+    assert sum(counted) == sum(built["crossings"][first:]) > 0
+    if backend == "lava:stock":
+        assert built["modules"] == ["lava.proc.lif.models", "lava.proc.sparse.models"]
+
+
+def test_the_guides_own_networks_run():
+    blocks = re.findall(r"```py\n(.*?)```", (ROOT / "docs" / "lava.md").read_text("utf-8"), re.DOTALL)
+    script = "import multiprocessing; multiprocessing.set_start_method('spawn')\n" + "".join(blocks)
+    assert python("-c", script).splitlines() == re.findall(r"print\(.*\)  # (.*)", script) != []
+
+
+def test_deploy_maps_runs_and_checks_in_the_simulator(ring, tmp_path, capsys):
+    assert deploy([ring, "--sweeps", "30", "--seed", "1", "--output", str(tmp_path / "out.json")]) == 0
+    out = capsys.readouterr().out
+    assert all(text in out for text in ("cores", "simulator, not a chip", "agree with the reference"))
+    assert neuroopt.Result.load(tmp_path / "out.json").objective == 8
+
+
+def test_deploy_notices_a_difference(ring, capsys, monkeypatch):
+    # The reference runs in this process and Lava in another, so only the reference is changed.
+    monkeypatch.setattr("neuroopt.network.noise.thresholds", lambda entries, *_: 0 * entries)
+    assert deploy([ring, "--sweeps", "10", "--seed", "1"]) == 1
+    assert "DIFFERS" in capsys.readouterr().out
+
+
+def test_deploy_runs_nothing_without_the_extension_or_a_fit(ring, capsys, monkeypatch):
+    assert deploy([ring, "--replicas", "1000000"]) == 2
+    assert "does not fit, so nothing was run: cores" in capsys.readouterr().err
+    monkeypatch.setattr(shim, "installed", lambda *modules: "lava.magma" in modules)
+    assert deploy([ring, "--hardware"]) == 2
+    out, errors = capsys.readouterr()
+    assert out == ""
+    assert "needs Intel's Loihi extension for Lava, which is not installed" in errors
