@@ -86,7 +86,7 @@ def test_a_killed_process_ends_the_run(opened, whom):
 def test_ctrl_c_gives_the_best_so_far_and_a_dead_host_takes_lava_with_it(number):
     script = (
         "import signal, neuroopt; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "options = dict(sweeps=10**9, replicas=2, temperatures=(2, 1), callback=lambda _: print(flush=True))\n"
+        "options = dict(sweeps=10**9, temperatures=(2, 1), callback=lambda _: print(flush=True))\n"
         "print(neuroopt.solve(neuroopt.labs(6), backend='lava', **options).stop_reason)"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

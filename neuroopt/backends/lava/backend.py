@@ -16,8 +16,10 @@ from neuroopt.backends.lava import shim
 from neuroopt.backends.lava.messages import Block
 from neuroopt.backends.lava.wiring import StockWiring, Wiring
 from neuroopt.backends.protocol import Backend, Outcome, Setup, Span, State
+from neuroopt.limits import check_memory
 from neuroopt.network.network import Network
 from neuroopt.network.noise import GROUP
+from neuroopt.problem.problem import Problem
 
 shim.require()
 
@@ -25,6 +27,7 @@ START = (
     "import sys; sys.path[:] = sys.argv[2:]; "
     "from neuroopt.backends.lava.worker import main; main(int(sys.argv[1]))"
 )
+NEURON_BYTES, SYNAPSE_BYTES = 250, 50
 DEFAULT_TICKS = 12_000
 TICK_WORK = 600_000
 """The `Network.work` of all replicas that takes about as long in a tick as the runtime's own messages."""
@@ -36,10 +39,18 @@ class Lava(Backend):
     block_seconds = 0.4
     closing_seconds = 3.0
     variant = "microcoded"
+    wiring: ClassVar[type[Wiring] | type[StockWiring]] = Wiring
     options: ClassVar[dict[str, Any]] = {}
 
     def __init__(self, setup: Setup) -> None:
         started = perf_counter()
+        groups = self.wiring(setup.network).groups()
+        each = sum(
+            NEURON_BYTES * len(group.fan_in) + SYNAPSE_BYTES * int(group.fan_in.sum()) for group in groups
+        )
+        check_memory(
+            setup.replicas * each, f"Lava's copy of the network for each of {setup.replicas} replicas"
+        )
         self.ticks = 0
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._link, far_end = Pipe()
@@ -53,8 +64,9 @@ class Lava(Backend):
                 start_new_session=True,
                 env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
             )
-        # The problem stays here: its labels may be anything, and the processes have no use for it.
-        arrays = replace(setup.network, problem=None)  # type: ignore[arg-type]
+        # Problems stay here: their labels may be anything, and the processes have no use for them.
+        kept = [name for name, value in vars(setup.network).items() if isinstance(value, Problem)]
+        arrays = replace(setup.network, **dict.fromkeys(kept))  # type: ignore[arg-type]
         self._ask((replace(setup, network=arrays), self.variant, self.options), Block(setup.at_rest(), []))
         self.startup = perf_counter() - started
 
@@ -116,6 +128,7 @@ class StockLava(Lava):
     """Lava's own neurons and synapses, for quadratic problems."""
 
     variant = "stock"
+    wiring = StockWiring
 
     @staticmethod
     def misfit(network: Network) -> str | None:
