@@ -16,6 +16,7 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+import psutil
 
 import neuroopt
 from benchmarks.common import Settings, table, timed
@@ -100,10 +101,9 @@ def _watched(*arguments: Any) -> tuple[float, float, Any]:
 def _megabytes(process: int) -> float:
     """Of a process and its descendants, with shared pages counted once."""
     try:
-        words = Path(f"/proc/{process}/smaps_rollup").read_text().split()
-        children = Path(f"/proc/{process}/task/{process}/children").read_text().split()
-        return int(words[words.index("Pss:") + 1]) / 1e3 + sum(_megabytes(int(each)) for each in children)
-    except (OSError, ValueError):  # It has just ended.
+        root = psutil.Process(process)
+        return sum(each.memory_full_info().pss for each in [root, *root.children(recursive=True)]) / 1e6
+    except psutil.Error:  # One has just ended.
         return 0
 
 
