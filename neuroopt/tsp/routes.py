@@ -36,3 +36,10 @@ def reverse(order: Cities, place: Cities, start: int, count: int) -> None:
         order[left], order[right] = last, first
         place[last], place[first] = left, right
         left, right = wrap(left + 1, size), wrap(right - 1, size)
+
+
+@inline
+def draw(state: NDArray[np.uint64], bound: int) -> int:
+    """A random number below `bound`, from the high bits of a linear congruential generator."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64((state[0] >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32))  # type: ignore[return-value]

@@ -1,0 +1,156 @@
+"""`neuroopt solve` for a TSPLIB file."""
+
+import argparse
+import io
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from neuroopt.cli.common import describe, describe_work, print_rows, progress_bar, shown
+from neuroopt.errors import InputError, check_choice
+from neuroopt.files import check_writable, read_json, write_atomically
+from neuroopt.formats.text import Text
+from neuroopt.search.result import Progress
+from neuroopt.search.saving import summary
+from neuroopt.tsp import Instance, OneHot, TourResult, solve, write_tour
+from neuroopt.tsp.instance import Tour
+from neuroopt.tsp.solve import NETWORK_ONLY, SHARED
+from neuroopt.tsp.tourfile import parse_tour
+from neuroopt.tsp.tsplib import parse
+
+VERSION = 1
+SHOWN_CITIES = 60
+STOPS = {
+    "target": "the target was reached",
+    "time_limit": "the time was up",
+    "generations": "the generations were spent",
+    "sweeps": "the sweeps were spent",
+    "interrupted": "it was interrupted",
+}
+
+
+def run(arguments: argparse.Namespace, text: Text) -> int:
+    keywords = _keywords(arguments)
+    instance = parse(text)
+    _check_outputs(arguments)
+    if arguments.initial:
+        keywords["initial"] = _initial(arguments.initial, instance)
+    with progress_bar() as draw:
+        result = solve(instance, **keywords, callback=lambda progress: draw(Progress(*progress)))
+    data = _data(result)
+    try:
+        _save(arguments, instance, result, data)
+    finally:  # The answer is shown even if the disk is full.
+        if arguments.json:
+            print(json.dumps(data))
+        else:
+            print_rows(_rows(arguments, instance, result))
+    if not result.feasible:
+        print(f"neuroopt: {arguments.file}: the network found no valid tour", file=sys.stderr)
+    return int(not result.feasible)
+
+
+def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    if arguments.sense not in (None, "min"):
+        raise InputError(f"--sense {arguments.sense} has no meaning for a tour, whose length is minimised")
+    if arguments.index not in (None, 1):
+        raise InputError(
+            f"{arguments.file}: a tsplib file holds one problem, so there is no index {arguments.index}"
+        )
+    flags = {
+        name: getattr(arguments, name, None) for name in (*SHARED, *NETWORK_ONLY, "backend", "checkpoint")
+    }
+    keywords = {name: value for name, value in flags.items() if value is not None and value is not False}
+    for name in NETWORK_ONLY:
+        if name in keywords and arguments.backend is None:
+            flag = name.replace("_", "-")
+            raise InputError(
+                f"--{flag} belongs to the spiking network, which solves a tour only with --backend"
+            )
+    if arguments.config:
+        saved = read_json(arguments.config)
+        keywords["config"] = saved.get("config", saved) if isinstance(saved, dict) else {}
+    return keywords
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    taken = {Path(arguments.file).resolve(): "the problem"}
+    for name in ("checkpoint", "output", "plot"):
+        if path := getattr(arguments, name):
+            check_writable(path)
+            if path.resolve() in taken:
+                raise InputError(f"{path}: the {name} would overwrite {taken[path.resolve()]}")
+            taken[path.resolve()] = f"the {name}"
+    if arguments.plot:
+        check_choice("kind of picture", arguments.plot.suffix.lower(), (".png", ".svg", ".pdf", ".jpg"))
+
+
+def _initial(path: Path, instance: Instance) -> Tour:
+    """From a tour file, a saved result or a JSON list."""
+    text = Text.load(path)
+    if not text.content.lstrip().startswith(("{", "[")):
+        return parse_tour(text, instance)
+    data = read_json(path)
+    tour = data.get("tour") if isinstance(data, dict) else data
+    if tour is None:
+        raise text.error("the file holds no tour")
+    try:
+        return instance.decode(instance.encode(tour))
+    except InputError as error:
+        raise text.error(str(error)) from None
+
+
+def _data(result: TourResult) -> dict[str, Any]:
+    network = {} if result.network is None else summary(result.network)
+    network.pop("assignment", None)
+    plain = ("objective", "tour", "feasible", "stop_reason", "seed", "elapsed", "startup")
+    own = {"backend": None, "generations": result.generations, "trace": [p._asdict() for p in result.trace]}
+    return (
+        {"format": "tsplib", "sense": "min", "spiking": bool(network)}
+        | (network or own)
+        | {name: getattr(result, name) for name in plain}
+    )
+
+
+def _save(
+    arguments: argparse.Namespace, instance: Instance, result: TourResult, data: dict[str, Any]
+) -> None:
+    if arguments.output and arguments.output.suffix.lower() != ".tour":
+        write_atomically(arguments.output, json.dumps({"neuroopt_tour": VERSION} | data).encode() + b"\n")
+    elif arguments.output and result.tour:
+        write_tour(arguments.output, instance, result.tour)
+    if arguments.plot and result.tour:
+        from neuroopt.plotting.tour import route
+
+        picture = io.BytesIO()
+        route(instance, result).savefig(picture, format=arguments.plot.suffix[1:].lower(), dpi=120)
+        write_atomically(arguments.plot, picture.getvalue())
+
+
+def _rows(arguments: argparse.Namespace, instance: Instance, result: TourResult) -> dict[str, str]:
+    size, network = len(instance.cities), result.network
+    kind = "symmetric" if instance.symmetric else "asymmetric"
+    rows = {
+        "file": f"{arguments.file} (format tsplib, minimised)",
+        "problem": f"{size:,} cities, {kind}, {instance.metric} distances",
+    }
+    if result.tour is None or result.objective is None:
+        rows["tour"] = "NONE; give the network more --sweeps, or leave out --backend"
+    else:
+        found = next(point for point in result.trace if point.objective == result.trace[-1].objective)
+        saved = f"all are in {arguments.output}" if arguments.output else "--json or --output gives them"
+        rows["length"] = f"{shown(result.objective)} (found after {found.seconds:.2f} s)"
+        rows["tour"] = (
+            " ".join(map(str, result.tour)) if size <= SHOWN_CITIES else f"{size:,} cities ({saved})"
+        )
+    if network is None:
+        rows["method"] = "not spiking: 2-opt, Or-opt and crossover on the host"
+        rows["work"] = f"{result.generations:,} generations"
+    else:
+        rows["method"] = f"spiking, on {network.backend}: one-hot form, {describe(OneHot(instance).problem)}"
+        rows["work"] = describe_work(network)
+    return rows | {
+        "stopped": f"after {result.elapsed:.2f} s, as {STOPS[result.stop_reason]}",
+        "run": f"seed {result.seed}, {result.startup:.2f} s to start up",
+    }
