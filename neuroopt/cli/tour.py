@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace, text: Text) -> int:
     _check_outputs(arguments)
     if arguments.initial:
         keywords["initial"] = _initial(arguments.initial, instance)
-    with progress_bar() as draw:
+    with progress_bar("sweeps" if arguments.backend else "generations") as draw:
         result = solve(instance, **keywords, callback=lambda progress: draw(Progress(*progress)))
     data = _data(result)
     try:
@@ -54,13 +54,13 @@ def run(arguments: argparse.Namespace, text: Text) -> int:
 def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.sense not in (None, "min"):
         raise InputError(f"--sense {arguments.sense} has no meaning for a tour, whose length is minimised")
+    if arguments.scheduler is not None:
+        raise InputError("--scheduler has no use for a tour, which is solved on one machine")
     if arguments.index not in (None, 1):
         raise InputError(
             f"{arguments.file}: a tsplib file holds one problem, so there is no index {arguments.index}"
         )
-    flags = {
-        name: getattr(arguments, name, None) for name in (*SHARED, *NETWORK_ONLY, "backend", "checkpoint")
-    }
+    flags = {name: getattr(arguments, name, None) for name in (*SHARED, *NETWORK_ONLY, "backend")}
     keywords = {name: value for name, value in flags.items() if value is not None and value is not False}
     for name in NETWORK_ONLY:
         if name in keywords and arguments.backend is None:

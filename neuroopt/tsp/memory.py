@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neuroopt.errors import InputError, whole_number
-from neuroopt.files import read_json, write_atomically
+from neuroopt.files import array_text, read_json, text_array, write_atomically
 from neuroopt.network.config import MOST_SLOTS
-from neuroopt.search.saving import array_text, text_array
 from neuroopt.tsp.instance import Instance
 
 VERSION = 1

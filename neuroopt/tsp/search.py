@@ -7,7 +7,6 @@ the clock only ever stops a run.
 import math
 import threading
 from contextlib import closing
-from pathlib import Path
 from time import perf_counter
 
 import numpy as np
@@ -60,17 +59,17 @@ class Search:
     def elapsed(self) -> float:
         return perf_counter() - self.started
 
-    def run(self, given: Cities, checkpoint: Path | None) -> str:
+    def run(self, given: Cities) -> str:
         """Returns the reason for stopping."""
         if self.size < 3:  # There is only one tour.
             return self._reason() or "generations"
         breeder = Breeder(self.instance, thread_count(self.options.threads), lambda: bool(self._halted()))
         reason, saved = self._reason() if self.memory.generations else None, 0.0
+        callback, checkpoint = self.options.callback, self.options.checkpoint
         with closing(breeder):
             while reason is None:
                 self._generation(breeder, given)
                 given = given[:0]
-                callback = self.options.callback
                 enough = callback is not None and callback(self._progress())
                 reason = self._reason() or ("callback" if enough else None)
                 if checkpoint and (reason or self.elapsed > saved + CHECKPOINT_SECONDS):

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import fields
-from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -20,10 +19,8 @@ from neuroopt.tsp.memory import Memory
 from neuroopt.tsp.onehot import OneHot
 from neuroopt.tsp.result import TourPoint, TourResult
 
-SHARED = ("seed", "time_limit", "target", "threads", "crossover", "gamma", "memory", "callback")
-NETWORK_ONLY = [
-    field.name for field in fields(Options) if field.name not in (*SHARED, "backend", "initial", "checkpoint")
-]
+SHARED = ("seed", "time_limit", "target", "threads", "crossover", "gamma", "memory", "checkpoint", "callback")
+NETWORK_ONLY = [field.name for field in fields(Options) if field.name not in (*SHARED, "backend", "initial")]
 
 
 def solve(
@@ -85,23 +82,15 @@ def solve(
     if backend is not None:
         if generations is not None:
             raise InputError("generations has no use with a backend; the spiking network counts sweeps")
-        saving = {} if checkpoint is None else {"checkpoint": checkpoint}
-        return _spike(instance, starts, backend=backend, **shared, **saving, **network)
-    if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
-        raise InputError(f"checkpoint must name a file, not be {checkpoint!r}")
+        return _spike(instance, starts, backend=backend, **shared, **network)
     generations = None if generations is None else whole_number("generations", generations, 1)
-    path = None if checkpoint is None else Path(checkpoint)
-    return _breed(instance, Options(**shared).checked(), generations, starts, path)
+    return _breed(instance, Options(**shared).checked(), generations, starts)
 
 
 def _breed(
-    instance: Instance,
-    options: Options,
-    generations: int | None,
-    starts: NDArray[np.int32],
-    checkpoint: Path | None,
+    instance: Instance, options: Options, generations: int | None, starts: NDArray[np.int32]
 ) -> TourResult:
-    memory = _memory(instance, options, starts, checkpoint)
+    memory = _memory(instance, options, starts)
     started = perf_counter()
     from neuroopt.tsp.breeder import load_kernels
     from neuroopt.tsp.search import Search
@@ -111,7 +100,7 @@ def _breed(
     memory.champion = min([memory.champion, *starts], key=instance.evaluate)
     with stop_requests() as interrupted:
         search = Search(instance, options, generations, memory, interrupted)
-        reason = search.run(starts, checkpoint)
+        reason = search.run(starts)
     end = TourPoint(search.elapsed, search.length)
     tour, trace = instance.decode(search.best), (*search.trace, end)
     return TourResult(
@@ -119,9 +108,8 @@ def _breed(
     )
 
 
-def _memory(
-    instance: Instance, options: Options, starts: NDArray[np.int32], checkpoint: Path | None
-) -> Memory:
+def _memory(instance: Instance, options: Options, starts: NDArray[np.int32]) -> Memory:
+    checkpoint = options.checkpoint
     if checkpoint is not None:
         check_writable(checkpoint)
     if checkpoint is None or not checkpoint.exists():
