@@ -6,14 +6,14 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from neuroopt.formats import FORMATS, read_with_format
+from neuroopt.formats import FORMATS, load, parse
 from neuroopt.problem.coefficients import Number
 from neuroopt.problem.problem import Problem
 from neuroopt.search.result import Progress, Result
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the problem; it may be packed with gzip, bzip2 or xz")
+    parser.add_argument("file", metavar="FILE", help="the problem, packed or not, or - for standard input")
     parser.add_argument(
         "--format", metavar="F", help=f"one of {', '.join(FORMATS)} (default: found from the file)"
     )
@@ -22,7 +22,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_problem(arguments: argparse.Namespace) -> tuple[Problem, str]:
-    return read_with_format(arguments.file, arguments.format, arguments.sense, arguments.index)
+    return parse(load(arguments.file), arguments.format, arguments.sense, arguments.index)
 
 
 def number(text: str) -> Number:

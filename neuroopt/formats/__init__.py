@@ -1,14 +1,29 @@
-"""Problem files. Each format is a module with `matches(text)` and `read(text, sense, guessed)`."""
+"""Problem files: which format a file is in, and the reader for each."""
 
 import os
-from pathlib import Path
 
 from neuroopt.errors import InputError, check_choice, whole_number
-from neuroopt.formats import cnf, maxcut
-from neuroopt.formats.text import Text
+from neuroopt.formats import arrays, cnf, dimacs_graph, market, opb, orlib, qbsolv, qplib, tables
+from neuroopt.formats.cells import spaced
+from neuroopt.formats.entries import MEANINGS, Entries
+from neuroopt.formats.source import Source, load
+from neuroopt.formats.text import Text, suffixes
 from neuroopt.problem.problem import SENSES, Problem
 
-FORMATS = {"cnf": cnf, "maxcut": maxcut}
+__all__ = ["FORMATS", "Source", "load", "parse", "read"]
+
+_READERS = {
+    "qbsolv": qbsolv.read,
+    "qplib": qplib.read,
+    "opb": opb.read,
+    "cnf": cnf.read,
+    "wcnf": cnf.read_weighted,
+}
+FORMATS = (*MEANINGS, "orlib", *_READERS)
+_LAID_OUT = [f"{meaning}-{layout}" for meaning in MEANINGS for layout in ("table", "matrix")]
+_CONTAINERS = ("coo", "csv", "tsv", "mtx", "npy", "npz", "edgelist", "edges", "matrix", "table")
+_HEADERS = {"cnf": cnf.HEADER, "wcnf": cnf.WEIGHTED_HEADER, "qbsolv": qbsolv.HEADER}
+_TSPLIB = r"(?:NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION|TYPE[ \t]*:[ \t]*(?:A?TSP|TOUR)\b"
 
 
 def read(
@@ -17,36 +32,84 @@ def read(
     sense: str | None = None,
     index: int | None = None,
 ) -> Problem:
-    """Read a problem file, which may be packed with gzip, bzip2 or xz.
+    """Read a problem file, which may be packed, or standard input if the path is "-".
 
-    The `format` is found from the content unless given, `sense` overrides the format's own, and
-    `index` picks one problem of a file, from 1. Variables are named as in the file: "1", "2", ...
+    The `format` is found from the file unless given, `sense` overrides the format's own, and
+    `index` picks one problem of a file, from 1. Variables are named as in the file: "1", "x7", ...
     """
-    return read_with_format(path, format, sense, index)[0]
+    return parse(load(path), format, sense, index)[0]
 
 
-def read_with_format(
-    path: str | os.PathLike[str], format: str | None, sense: str | None, index: int | None
+def parse(
+    source: Source, format: str | None = None, sense: str | None = None, index: int | None = None
 ) -> tuple[Problem, str]:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must name a file, not be {path!r}")
-    if format is not None:
+    """The problem, and the format that it was read in."""
+    if format == "tsplib" or (source.text and source.text.head.find(_TSPLIB)):
+        raise InputError(f"{source.name}: a TSPLIB file holds a tour problem; read it with neuroopt.tsp.read")
+    if format in _CONTAINERS:
+        raise InputError(
+            f"{format} is recognised by itself; --format says what it holds: maxcut, qubo or ising"
+        )
+    if format is not None and format not in _LAID_OUT:
         check_choice("format", format, FORMATS)
     if sense is not None:
         check_choice("sense", sense, SENSES)
-    text = Text.load(Path(path))
-    name = format or _detect(text)
-    if index is not None and whole_number("index", index, 1) > 1:
-        raise text.error(f"a {name} file holds one problem, so there is no index {index}")
-    return FORMATS[name].read(text, sense, guessed=format is None), name
+    try:
+        return _parse(source, format, sense, None if index is None else whole_number("index", index, 1))
+    except InputError as error:
+        raise error if str(error).startswith(source.name) else InputError(f"{source.name}: {error}") from None
 
 
-def _detect(text: Text) -> str:
-    for name, reader in FORMATS.items():
-        if reader.matches(text):
-            return name
-    first = next(text.lines())
-    raise first.error(
-        f"cannot tell the format from {first.quoted()}; "
-        f"found no header of {' or '.join(FORMATS)}, the formats that --format can name"
-    )
+def _parse(source: Source, format: str | None, sense: str | None, index: int | None) -> tuple[Problem, str]:
+    text = source.text
+    if text and format is None:
+        format = _detect(text)
+    elif text and format == "qubo" and text.head.find(qbsolv.HEADER):
+        format = "qbsolv"
+    if text and format in (None, "orlib"):
+        cells = spaced(text)
+        if format or orlib.matches(cells):
+            return orlib.read(cells, sense, index), "orlib"
+    else:
+        cells = None
+    if index is not None and index > 1:
+        raise InputError(f"the file holds one problem, so there is no index {index}")
+    if text and format in _READERS:
+        return _READERS[format](text, sense), format
+    meaning, _, layout = (format or "").partition("-")
+    if meaning and meaning not in MEANINGS:
+        raise InputError(f"a NumPy file can be read as maxcut, qubo or ising, not as {format}")
+    entries = _entries(source, cells, meaning or None, layout or None)
+    meaning = meaning or entries.meaning(source.name)
+    return entries.problem(meaning, sense), meaning
+
+
+def _detect(text: Text) -> str | None:
+    """The format, unless the file is made of numbers in rows."""
+    for format, header in _HEADERS.items():
+        if text.head.find(header):
+            return format
+    if text.head.find(f"{market.BANNER}|{dimacs_graph.HEADER}"):
+        return None
+    if qplib.matches(text):
+        return "qplib"
+    if opb.matches(text):
+        return "opb"
+    extension = next(iter(suffixes(text.name)), None)
+    if extension in _READERS:
+        return extension
+    return "wcnf" if extension not in ("csv", "tsv", "coo") and cnf.matches_headerless(text) else None
+
+
+def _entries(source: Source, cells: Text | None, meaning: str | None, layout: str | None) -> Entries:
+    text = source.text
+    if text is None:
+        return arrays.read(source.arrays, meaning, layout)
+    if text.head.find(market.BANNER):
+        return market.read(text)
+    if text.head.find(dimacs_graph.HEADER):
+        return dimacs_graph.read(text)
+    for format, header in _HEADERS.items():
+        if line := text.head.find(header):
+            raise line.error(f"{line.quoted()} is the header of the format {format}, not {meaning}")
+    return tables.read(cells or spaced(text), meaning, layout)

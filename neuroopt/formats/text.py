@@ -1,22 +1,22 @@
-"""The text layer under every reader: unpacking, decoding, line endings and errors that name the line."""
+"""The text layer under every reader: decoding, line endings and errors that name the line."""
 
-import bz2
 import codecs
-import gzip
-import lzma
 import math
 import re
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from neuroopt.errors import InputError
+from neuroopt.formats.unpacking import name_of, unpack
+from neuroopt.limits import MOST_VARIABLES, check_memory
 
-MOST_VARIABLES = 50_000_000
-MOST_BYTES = 4 * 2**30
+HEAD_LINES = 50
+SPARE_VARIABLES = 1_000_000
+"""How many variables a header may declare with no entries to back them."""
+BYTES_A_LABEL = 80
 
-_UNPACKERS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -24,9 +24,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 # Characters that editors and web pages put in place of plain ones.
-_LOOK_ALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
+_LOOK_ALIKES = {
+    **dict.fromkeys(["\r\n", "\r", "\u2028", "\u2029"], "\n"),
+    **dict.fromkeys("\u00a0\u202f\u2009\u3000", " "),
+    **dict.fromkeys("\u2212\u2013", "-"),
+    **dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", ""),
+}
 _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
-_REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_REAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
@@ -45,21 +50,38 @@ class Line:
         return _quote(" ".join(self.words))
 
     def integer(self, position: int, what: str, low: int, high: int) -> int:
-        word = self.words[position]
-        if not _INTEGER.fullmatch(word):
+        word = self._word(position, what)
+        value = whole(word)
+        if value is None:
             raise self.error(f"{what} must be a whole number, not {_quote(word)}")
-        if not low <= int(word) <= high:
-            raise self.error(f"{what} must be from {low} to {high}, not {word}")
-        return int(word)
+        if not low <= value <= high:
+            raise self.error(f"{what} must be from {low} to {high}, not {word[:40]}")
+        return value
+
+    def count(self, position: int, what: str) -> int:
+        return self.integer(position, f"the number of {what}", 0, 2**62)
+
+    def size(self, position: int, what: str = "variables") -> int:
+        return self.integer(position, f"the number of {what}", 0, MOST_VARIABLES)
+
+    def check_count(self, promised: int, found: int, what: str) -> None:
+        if found != promised:
+            hint = "; is it cut short?" if found < promised else ""
+            raise self.error(f"the header promises {promised} {what}, but the file has {found}{hint}")
 
     def coefficient(self, position: int, what: str) -> int | float:
-        word = self.words[position]
+        word = self._word(position, what)
         if _INTEGER.fullmatch(word):
             return int(word)
         if not _REAL.fullmatch(word) or not math.isfinite(float(word)):
             hint = "; write decimals with a point, and no thousands separator" if "," in word else ""
             raise self.error(f"{what} must be a finite number, not {_quote(word)}{hint}")
         return float(word)
+
+    def _word(self, position: int, what: str) -> str:
+        if position >= len(self.words):
+            raise self.error(f"{what} is missing from {self.quoted()}")
+        return self.words[position]
 
 
 @dataclass(frozen=True)
@@ -71,12 +93,16 @@ class Text:
 
     @classmethod
     def load(cls, path: Path) -> "Text":
-        content = _decode(_unpack(path)).replace("\r\n", "\n").replace("\r", "\n")
+        return cls.decoded(name_of(path), unpack(path))
+
+    @classmethod
+    def decoded(cls, name: str, data: bytes) -> "Text":
+        content = _decode(data)
         for odd, plain in _LOOK_ALIKES.items():
             content = content.replace(odd, plain)
-        text = cls(str(path), content)
+        text = cls(name, content)
         if "\0" in content:
-            raise text.error("this is not a text file")
+            raise text.error("this is not a text file, or it is damaged")
         if not content or content.isspace():
             raise text.error("the file is empty")
         return text
@@ -84,42 +110,72 @@ class Text:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}")
 
-    def lines(self, after: Line | None = None) -> Iterator[Line]:
+    def lines(self, after: Line | None = None, before: Line | None = None) -> Iterator[Line]:
         number, start = (after.number, after.end) if after else (0, 0)
-        while start < len(self.content):
+        stop = self._start(before)
+        while start < stop:
             end = self.content.find("\n", start) + 1 or len(self.content)
             number += 1
             if words := self.content[start:end].split():
                 yield Line(self.name, number, words, end)
             start = end
 
+    def between(self, after: Line | None, before: Line | None = None) -> str:
+        return self.content[after.end if after else 0 : self._start(before)]
+
+    def find(self, pattern: str, after: Line | None = None) -> Line | None:
+        """The next line that starts with a pattern, in either case."""
+        number, start = (after.number, after.end) if after else (0, 0)
+        match = re.compile(rf"^[ \t]*(?:{pattern})", re.I | re.M).search(self.content, start)
+        if match is None:
+            return None
+        number += self.content.count("\n", start, match.start())
+        return next(self.lines(Line(self.name, number, [], match.start())))
+
+    @cached_property
+    def head(self) -> "Text":
+        """The start of the file, where a header would be: its first lines, however many comments."""
+        left = HEAD_LINES
+        for line in self.lines():
+            left -= line.words[0][0] not in "cC#%*" or len(line.words[0]) > 2
+            if not left or (line.end > 2**20 and is_number(line.words[0])):
+                return Text(self.name, self.content[: line.end])
+        return self
+
+    def _start(self, line: Line | None) -> int:
+        return self.content.rfind("\n", 0, line.end - 1) + 1 if line else len(self.content)
+
 
 def is_integer(word: str) -> bool:
     return _INTEGER.fullmatch(word) is not None
 
 
-def numbered_labels(count: int) -> list[str]:
-    """Variables named as a file that counts from 1 names them."""
-    return [str(number) for number in range(1, count + 1)]
+def is_number(word: str) -> bool:
+    return _REAL.fullmatch(word) is not None
 
 
-def _unpack(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            start = file.peek(8)
-            unpack = next((unpack for magic, unpack in _UNPACKERS.items() if start.startswith(magic)), None)
-            stream = unpack(file) if unpack else file  # type: ignore[operator]
-            data = bytearray()
-            while chunk := stream.read(2**24):
-                data += chunk
-                if len(data) > MOST_BYTES:
-                    raise InputError(
-                        f"{path}: the file holds over {MOST_BYTES // 2**30} GiB, which is the limit"
-                    )
-            return bytes(data)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        cause = getattr(error, "strerror", None) or f"the archive is damaged or cut short ({error})"
-        raise InputError(f"{path}: cannot read the file: {cause}") from None
+def whole(word: str) -> int | None:
+    """The value of 12, 12.0 or 1.2e1."""
+    if _INTEGER.fullmatch(word):
+        return int(word)
+    return int(float(word)) if _REAL.fullmatch(word) and float(word).is_integer() else None
+
+
+def numbered_labels(count: int, mentions: int, first: int = 1) -> list[str]:
+    """Variables named by their numbers, in a file whose entries name a variable `mentions` times."""
+    if count > min(SPARE_VARIABLES + 10 * mentions, MOST_VARIABLES):
+        raise InputError(
+            f"the file declares {count:,} variables and uses at most {min(mentions, count):,}; the limit is "
+            f"{MOST_VARIABLES:,} in all, and {SPARE_VARIABLES:,} beyond ten for each use"
+        )
+    check_memory(BYTES_A_LABEL * count, f"naming {count:,} variables")
+    return list(map(str, range(first, first + count)))
+
+
+def suffixes(name: str) -> list[str]:
+    """The extensions of a file's name, last first, without those of packing and plain text."""
+    parts = Path(name).name.lower().split(".")[:0:-1]
+    return [part for part in parts if part not in ("gz", "bz2", "xz", "zip", "txt")]
 
 
 def _decode(data: bytes) -> str:
@@ -129,8 +185,9 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
-        # Only comments and titles can hold a legacy code page's letters, so any one will do.
-        return data.decode("latin-1")
+        # Only comments, titles and names can hold a legacy code page's letters, so no value depends on it.
+        data = data.removeprefix(codecs.BOM_UTF8)
+        return data.decode("latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252")
 
 
 def _quote(text: str) -> str:

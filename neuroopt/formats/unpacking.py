@@ -1,0 +1,82 @@
+"""A file's bytes, unpacked, within the limits on size and memory."""
+
+import bz2
+import gzip
+import io
+import lzma
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from neuroopt.errors import InputError
+from neuroopt.limits import MOST_BYTES, check_memory
+
+STANDARD_INPUT = "-"
+CHUNK = 2**24
+BYTES_TO_READ_A_BYTE = 8
+"""The memory that decoding and parsing take."""
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+# zipfile reports a password or an unknown method as a RuntimeError, and a wild offset as a ValueError.
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError)
+
+
+def name_of(path: Path) -> str:
+    return "standard input" if str(path) == STANDARD_INPUT else str(path)
+
+
+def unpack(path: Path) -> bytes:
+    name = name_of(path)
+    with _reading(name):
+        if str(path) == STANDARD_INPUT:
+            data = _drain(sys.stdin.buffer, name) if sys.stdin else b""
+        else:
+            with path.open("rb") as file:
+                _check_size(path.stat().st_size, name)
+                data = _drain(file, name)
+        for _ in range(2):  # Some servers pack a packed file again.
+            for magic, unpacker in _UNPACKERS.items():
+                if data.startswith(magic):
+                    data = _drain(unpacker(io.BytesIO(data)), name)
+    return data
+
+
+def zip_members(data: bytes, name: str) -> dict[str, bytes]:
+    with _reading(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        files = [each for each in archive.infolist() if not each.filename.endswith("/")]
+        files = [each for each in files if not each.filename.startswith("__MACOSX/")]
+        _check_size(sum(each.file_size for each in files), name)
+        return {each.filename: _drain(archive.open(each), name) for each in files}
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, *_DAMAGE) as error:
+        cause = getattr(error, "strerror", None) or f"the archive is damaged or cut short ({error})"
+        raise InputError(f"{name}: cannot read the file: {cause}") from None
+
+
+def _drain(stream: IO[bytes], name: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(CHUNK):
+        chunks.append(chunk)
+        size += len(chunk)
+        _check_size(size, name)
+    return b"".join(chunks)
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"{name}: the file holds over {MOST_BYTES:,} bytes, which is the limit")
+    check_memory(BYTES_TO_READ_A_BYTE * size, f"{name}: reading the file")

@@ -1,0 +1,162 @@
+import csv
+
+import pytest
+from format_samples import QPLIB, SAMPLES, check
+from support import INSTANCES, every_assignment, needs_instances
+
+import neuroopt
+from neuroopt import InputError
+from neuroopt.formats import load, parse
+
+BEST_KNOWN = INSTANCES / "best_known.csv"
+ROWS = list(csv.DictReader(BEST_KNOWN.read_text().splitlines())) if BEST_KNOWN.exists() else []
+ROWS = [
+    row for row in ROWS if not row["file"].startswith(("gset", "tsp")) and row["index"] in ("", "1", "10")
+]
+# Reaching these takes a benchmark's budget. A wrong convention would miss by far more than 3%.
+SLOW = ("ising2.5", "t2g20", "t3g7", "brock200", "auctions")
+NAMES = {"rudy": "maxcut", "dimacs": "cnf"}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_each_format_means_its_formula(parsed, name):
+    sample = SAMPLES[name]
+    for arguments in [(name,), ("nameless",), ("nameless", sample.format)]:
+        problem, format = parsed(sample.text, *arguments)
+        assert format == sample.format
+        check(problem, sample)
+    other = "min" if sample.sense == "max" else "max"
+    check(parsed(sample.text, name, sense=other)[0], sample._replace(sense=other))
+
+
+@needs_instances
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["file"] + row["index"])
+def test_public_files_reach_their_best_known_value(row):
+    sense = row["sense"] if row["format"] == "qbsolv" else None
+    problem, format = parse(load(INSTANCES / row["file"]), None, sense, int(row["index"] or 1))
+    family = row["format"].replace("-", " ").split()[0]
+    assert (format, problem.sense) == (NAMES.get(family, family), row["sense"])
+    if row["best_known"]:
+        best = int(row["best_known"])
+        slow = any(name in row["file"] for name in SLOW)
+        result = neuroopt.solve(problem, seed=1, sweeps=1000 if slow else 5000, target=best, threads=1)
+        if slow:
+            assert result.objective == pytest.approx(best, rel=0.03)
+            assert not result.feasible or problem.sign * (result.objective - best) >= 0
+        else:
+            assert (result.objective, result.feasible) == (best, True)
+
+
+def test_index_picks_a_problem_and_its_absence_is_reported(parsed, caplog):
+    text = SAMPLES["bqp.txt"].text
+    assert parsed(text, index=2)[0].objective([1, 1]) == 9
+    assert not caplog.text
+    parsed(text)
+    assert "holds 2 problems" in caplog.text
+    with pytest.raises(InputError, match="from 1 to 2"):
+        parsed(text, index=3)
+
+
+def test_a_graph_and_a_biq_mac_matrix_are_told_apart(parsed):
+    text = "2 1\n1 2 -3\n"
+    assert [parsed(text, name)[1] for name in ("a", "a.sparse", "a.SPARSE.gz", "a.sparse.mc")] == [
+        *("maxcut", "biqmac", "biqmac", "maxcut")
+    ]
+    looped, format = parsed("2 2\n1 1 5\n1 2 3\n")
+    assert (format, looped.objective([1, -1]), looped.objective([1, 1])) == ("maxcut", 3, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "state", "value"),
+    [
+        ("2 2\n1 2 3\n2 1 3\n", [1, -1], 6),
+        ("p edge 2 2\ne 1 2\ne 2 1\n", [1, -1], 1),
+        ("3 0\n", [1, 1, -1], 0),
+        ("0 0\n", [], 0),
+        ("2 1\n1 2 36028797018963970\n", [1, -1], 2**55 + 2),
+        ("p cnf 0 0\n", [], 0),
+        ("p cnf 1 2\n0\n1 0\n", [1], 1),
+        ("p wcnf 1 2\n18446744073709551617 1 0\n0 -1 0\n", [0], 2**64 + 1),
+        ("p wcnf 2 2\n3 1\n2 0 4 -1 0\n", [0, 0], 3),
+        ("p qubo 0 1 1 0\n0 0 9007199254740993\n", [1], 2**53 + 1),
+        ("max: 3*x1 - 2 x2 + x1 x2 + 5;\n", [1, 1], 7),
+        ("+1 x1 +1 x2 >= 1;\n", [0, 1], 0),
+        ("min: ;\n+1 a <= 1;\n", [0], 0),
+    ],
+)
+def test_edge_cases(parsed, text, state, value):
+    assert parsed(text)[0].objective(state) == value
+
+
+def test_a_top_weight_beyond_a_float_is_compared_exactly(parsed):
+    problem = parsed(f"p wcnf 1 2 {2**63}\n{2**63} 1 0\n{2**63 - 1} -1 0\n")[0]
+    states = [(problem.objective(each), len(problem.violations(each))) for each in every_assignment(problem)]
+    assert states == [(0, 1), (2**63 - 1, 0)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "empty"),
+        ("# nothing\n", "only comments"),
+        ("hello world\n", "cannot tell the format"),
+        ("Dear reader,\nthis is not a problem\n", "cannot tell the format"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        ("3 2\n1 2 1\n", "line 1: the header promises 2 edges, but the file has 1; is it cut short"),
+        ("3 1\n1 2 1\n2 3 1\n", "promises 1 edges, but the file has 2"),
+        ("3 2\n1 2 1\n\n2 4 1\n", "line 4: a vertex must be from 1 to 3, not 4"),
+        ("3 2\n1 2 1\n2 3 nan\n", "line 3: the value must be a finite number"),
+        ("3 2\n1 2 1\n2 3 1e999\n", "line 3: the value must be a finite number"),
+        ("3 2\n1 2 1,234\n2 3 1\n", "line 2: .* thousands"),
+        ("3;2\n1;2;1,5\n2;3;1.234\n", "line 3: 1.234 is ambiguous"),
+        ("3 2\n1 2 1\n2 3\n", "line 3: expected"),
+        ("3 2\n1 2 1e308\n2 3 1e308\n", "too large"),
+        ("2 2\n1 1 -1\n1 2 1\n", "--format biqmac or maxcut"),
+        ("9 20\n1 2\n2 3\n3 4\n", "promises 20 edges.*maxcut-table"),
+        ("p cnf 2 1\n1 3 0\n", "line 2: a literal must be from -2 to 2"),
+        ("p cnf 2 1\n1 2\n", "does not end in 0"),
+        ("p cnf 2\n1 2 0\n", "number of clauses is missing"),
+        ("p wcnf 2 1\n-1 2 0\n", "weight cannot be -1"),
+        ('c "ncls": 3,\nh 1 2 0\n1 -1 0\n', "promises 3 clauses"),
+        ("p qubo 0 2 2 1\n0 0 1\n0 1 1\n", "2 diagonal entries"),
+        ("min: 1 x1\n+1 x1 >= 1;\n", "line 2: .*';' missing"),
+        ("min: 1 x1;\n+1 x1 > 0;\n", "line 2: a constraint must end"),
+        ("min: 1 2 x1;\n", "expected a variable"),
+        ("* #variable= 1 #constraint= 1\nsoft: 3;\n[2] 1 x1 >= 1;\n", "WBO"),
+        ("* #variable= 1 #constraint= 0\nmin: 1 x1 1 x2;\n", "promises 1 variables"),
+        (QPLIB.replace("QBQ", "QMQ"), "not binary"),
+        ("%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 1 1\n", "not 'complex'"),
+        ("%%MatrixMarket matrix coordinate real general\n2 3 1\n1 1 1\n", "square"),
+        ("NAME : a\nTYPE : TSP\nDIMENSION : 1\nNODE_COORD_SECTION\n1 0 0\n", "neuroopt.tsp.read"),
+    ],
+)
+def test_a_fault_is_named_with_its_file(parsed, text, cause):
+    with pytest.raises(InputError, match=f"faulty.*{cause}"):
+        parsed(text, "faulty")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"format": "maxkut"}, "did you mean 'maxcut'"),
+        ({"format": "csv"}, "maxcut, qubo or ising"),
+        ({"format": "maxcut"}, "header of the format cnf"),
+        ({"format": "opb"}, "line 1|does not end"),
+        ({"sense": "up"}, "unknown sense"),
+        ({"index": 0}, "index must be"),
+        ({"index": 2}, "one problem"),
+    ],
+)
+def test_bad_arguments(parsed, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        parsed("p cnf 1 1\n1 0\n", **arguments)
+
+
+def test_bad_paths(tmp_path):
+    for path, cause in [
+        (tmp_path, "cannot read"),
+        (tmp_path / "no", "No such file"),
+        (3, "must name a file"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            neuroopt.read(path)

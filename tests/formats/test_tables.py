@@ -1,0 +1,157 @@
+"""Tables, matrices and arrays, most of them written by the libraries that users would write them with."""
+
+import io
+import itertools
+import pickle
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.io
+from scipy import sparse
+
+from neuroopt import InputError
+
+Q = np.array([[-3, 4, 0, 1, 0], [1, 0, -5, 0, 0], [0, 0, 2, 0, 6], [9, 0, 0, -1, 0], [0, 2, 0, 0, 0]])
+BITS = np.array(list(itertools.product((0, 1), repeat=5)))
+
+
+def written(write, *arguments, **keywords):
+    file = io.BytesIO()
+    write(file, *arguments, **keywords)
+    return file.getvalue()
+
+
+def assert_qubo(read, matrix, offset=0):
+    problem, format = read
+    assert format == "qubo"
+    assert [problem.objective(x) for x in BITS] == [x @ matrix @ x + offset for x in BITS]
+
+
+@pytest.mark.parametrize("matrix", [Q, Q + Q.T, Q / 4, np.asfortranarray(Q), (14 * Q).astype(np.int8)])
+def test_a_matrix_is_the_same_however_it_is_written(parsed, matrix):
+    files = [written(write, matrix) for write in (np.save, np.savez, np.savez_compressed, np.savetxt)]
+    files += [written(np.savetxt, matrix, delimiter=each, fmt="%g") for each in (",", ", ", ";", "\t")]
+    files += [written(scipy.io.mmwrite, each) for each in (matrix, sparse.coo_matrix(matrix))]
+    for kind in ("coo", "csr", "csc", "bsr", "dia"):
+        files.append(written(sparse.save_npz, sparse.csr_array(matrix).asformat(kind)))
+    for file in files:
+        assert_qubo(parsed(file), matrix.astype(float))
+
+
+@pytest.mark.parametrize("names", ["01234", "12345", "abcde"])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_matrix_with_headings(parsed, names, delimiter):
+    rows = [list(map(str, row)) for row in Q.tolist()]
+    tables = [[["", *names], *([name, *row] for name, row in zip(names, rows, strict=True))]]
+    tables += [[names, *rows]] * (names != "12345")
+    for table in tables:
+        lines = [delimiter.join(row) for row in table]
+        problem, format = parsed("\n".join(lines))
+        assert problem.variables == tuple(names)
+        assert_qubo((problem, format), Q)
+        with pytest.raises(InputError, match="cut short"):
+            parsed("\n".join(lines[:-1]))
+
+
+def test_a_matrix_may_have_its_size_above_it_and_be_blank_below_the_diagonal(parsed):
+    assert_qubo(parsed(b"5\n" + written(np.savetxt, Q)), Q)
+    rows = [[str(value) if j >= i else "" for j, value in enumerate(row)] for i, row in enumerate(Q.tolist())]
+    assert_qubo(parsed("\n".join(map(",".join, rows))), np.triu(Q))
+
+
+def test_named_arrays(parsed):
+    assert_qubo(parsed(written(np.savez, Q=Q, offset=2.5)), Q, 2.5)
+    h = np.arange(5)
+    problem, format = parsed(written(np.savez, h=h, J=Q))
+    assert format == "ising"
+    assert all(problem.objective(s) == h @ s + s @ Q @ s for s in 2 * BITS - 1)
+
+
+@pytest.mark.parametrize("labels", [range(6), "uvwxyz", [0, "a", 2, "c", 4, 5]])
+def test_a_graph_is_the_same_however_it_is_written(parsed, labels):
+    graph = nx.gnm_random_graph(6, 11, seed=1)
+    nx.set_edge_attributes(graph, {edge: 1 + i / 2 for i, edge in enumerate(graph.edges)}, "weight")
+    graph = nx.relabel_nodes(graph, dict(enumerate(labels)))
+    files = [
+        ("weight", lambda file: nx.write_edgelist(graph, file)),
+        ("weight", lambda file: nx.write_edgelist(graph, file, delimiter=",")),
+        ("weight", lambda file: nx.write_weighted_edgelist(graph, file)),
+        ("weight", lambda file: nx.write_weighted_edgelist(graph.to_directed(), file, delimiter="\t")),
+        (None, lambda file: nx.write_edgelist(graph, file, data=False)),
+        (None, lambda file: nx.write_edgelist(nx.Graph(list(graph.edges)), file)),
+    ]
+    for weight, write in files:
+        problem, format = parsed(written(write))
+        assert format == "maxcut"
+        for side in itertools.combinations(graph, 3):
+            state = {str(node): 1 if node in side else -1 for node in graph}
+            assert problem.objective(state) == nx.cut_size(graph, side, weight=weight)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'from,to,miles\n"Bath, Avon",St Ives,2.5\nSt Ives,Ely,1\n',
+        "Roads;;\nfrom;to;miles\nBath, Avon;St Ives;2,5\n;;\nSt Ives;Ely;1\n",
+        "from\tto\tmiles\nBath, Avon\tSt Ives\t2.5\nSt Ives\tEly\t1\n",
+    ],
+)
+def test_names_keep_their_spaces_and_commas(parsed, text):
+    assert parsed(text)[0].objective({"Bath, Avon": 1, "St Ives": -1, "Ely": 1}) == 3.5
+
+
+def test_row_numbers_from_pandas_are_dropped(parsed):
+    assert parsed(",u,v,w\n0,5,6,2\n1,6,7,3\n2,7,8,4\n3,5,8,1\n")[0].objective([1, -1, -1, -1]) == 3
+
+
+def test_an_ambiguous_table_names_the_flag_and_takes_it(parsed):
+    text = "1 2 -3\n2 3 2\n3 4 5\n1 4 1\n"
+    with pytest.raises(InputError, match="a graph, a QUBO or an Ising model; give --format"):
+        parsed(text)
+    assert parsed(text, format="maxcut")[0].objective([1, -1, 1, 1]) == -1
+    assert parsed(text, format="ising")[0].objective([1, -1, 1, 1]) == 7
+    assert parsed(text, format="qubo")[0].objective([1, 0, 1, 1]) == 6
+    assert [parsed(text, name)[1] for name in ("a.edges", "my_ising.csv", "Q.txt")] == [
+        "maxcut",
+        "ising",
+        "qubo",
+    ]
+
+
+def test_three_rows_of_three(parsed):
+    text = "0 0 -1\n0 1 2\n1 2 -4\n"
+    with pytest.raises(InputError, match="--format qubo-matrix or qubo-table"):
+        parsed(text)
+    assert parsed(text, format="qubo-table")[0].objective([1, 1, 1]) == -3
+    assert parsed(text, format="qubo-matrix")[0].objective([1, 1, 1]) == 1
+    for triangle in ("1 2 1\n2 3 1\n1 3 1\n", "0 1 1\n1 0 1\n1 1 0\n"):
+        assert parsed(triangle)[0].objective([1, -1, 1]) == 2
+    assert parsed("-1,2,0\n0,-1,2\n0,0,-1\n")[0].objective([1, 0, 1]) == -2
+
+
+@pytest.mark.parametrize(
+    ("content", "format", "cause"),
+    [
+        ("# vartype=SPIN\n0 1 2\n", "qubo", "means the format ising"),
+        ("1 2 1\n2 3 oops\n3 4 1\n", "maxcut", "line 2"),
+        ("a b oops\nb c 1\na c 1\n", "maxcut", "line 1"),
+        ("a,b,1\nb,c,\na,c,1\n", "maxcut", "line 2"),
+        ("a,b,1\nb,,2\na,c,1\n", "maxcut", "line 2: a variable's name is missing"),
+        ("1,2,3,4\n5,,7,8\n1,2,3,4\n1,2,3,4\n", "qubo", "line 2: column 2 is empty"),
+        (written(np.save, Q), "maxcut", "symmetric or triangular"),
+        (written(np.save, Q), "cnf", "NumPy file"),
+        (written(np.save, Q)[:-8], None, "cut short"),
+        (written(np.save, Q[:4]), None, "square matrix"),
+        (written(np.save, Q[0]), None, "shape"),
+        (written(np.save, Q * 1j), None, "real numbers"),
+        (written(np.save, np.where(Q == 9, np.nan, Q)), None, r"finite.*\[3, 0\]"),
+        (written(np.save, Q.astype(object)), None, "never unpickled"),
+        (pickle.dumps(Q), None, "not a text file"),
+        (written(np.savez, a=Q, b=Q), None, "expected one matrix"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_faults(parsed, content, format, cause):
+    with pytest.raises(InputError, match=cause):
+        parsed(content, format=format)
