@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from neuroopt.tsp import metrics
-from neuroopt.tsp.instance import Instance
+from neuroopt.tsp.instance import LARGEST, Instance
 from neuroopt.tsp.routes import Cities
 
 NEIGHBOURS = 10
@@ -44,7 +44,7 @@ def survey(instance: Instance) -> Atlas:
     reach = instance.between(np.arange(size)[:, None], near)
     ranks = np.argsort(reach, axis=1, kind="stable")
     near, reach = (np.take_along_axis(rows, ranks, axis=1) for rows in (near, reach))
-    least_gain = 0.5 if instance.whole else 1e-14 * float(longest)
+    least_gain = 0.5 if instance.whole and longest <= LARGEST else 1e-14 * float(longest)
     return Atlas(
         instance.rule, instance.table, near.astype(np.int32), reach, bool(instance.symmetric), least_gain
     )
