@@ -17,7 +17,7 @@ from neuroopt.tsp.metrics import TSPLIB_METRICS
 
 SECONDS = 10
 LKH_RUNS = 10
-"""LKH's own default. Like us, it stops early at the optimum."""
+"""LKH's own default. Like us, it stops early at the optimum; it can overrun its time limit."""
 BIG = 10_000
 COLUMNS = ["Instance", "Cities", "Optimum", "Mean gap", "Worst gap", "Seconds", "LKH gap", "LKH seconds"]
 

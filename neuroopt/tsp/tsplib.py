@@ -30,7 +30,7 @@ TRIANGLES = {
     "LOWER_DIAG_ROW": (False, True),
     "UPPER_DIAG_COL": (False, True),
 }
-_START = re.compile(rf"(?:\s*#.*\n)*\s*(?:(?:{'|'.join(KEYS)})[ \t]*:|{'|'.join(SECTIONS)})", re.IGNORECASE)
+_START = re.compile(rf"(?:\s*#.*\n)*\s*(?:{'|'.join(KEYS)})[ \t]*:", re.IGNORECASE)
 _KEYWORD = re.compile(r"^[ \t]*([A-Za-z][A-Za-z_]+)[ \t]*(:?)(.*)\n?", re.MULTILINE)
 _NOT_NUMERIC = re.compile(r"[^0-9eE+\-.\s]")
 
@@ -92,7 +92,7 @@ class Parts:
 
 
 def matches(text: Text) -> bool:
-    return _START.match(text.content) is not None
+    return bool(_START.match(text.content) or text.head.find("|".join(SECTIONS)))
 
 
 def read(path: str | os.PathLike[str]) -> Instance:

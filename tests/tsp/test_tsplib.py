@@ -89,8 +89,9 @@ def test_an_asymmetric_matrix_runs_from_row_to_column_and_loses_its_diagonal(rea
         SQUARE.replace("EOF\n", "").replace("\n", " \n\n"),
         "# mine\nCOMMENT : one\nCOMMENT : two: EOF\n" + SQUARE + "anything",
         SQUARE.replace("30", "3.0e+01"),
+        "My own square\nAUTHOR : me\n" + SQUARE,
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_files_as_people_save_them(read, content, tmp_path):
     assert read(content).length([1, 2, 3, 4]) == 140
