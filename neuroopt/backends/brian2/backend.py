@@ -1,0 +1,105 @@
+"""The Brian2 back ends: one model on three targets."""
+
+import warnings
+from collections.abc import Sequence
+from time import perf_counter
+
+from neuroopt.backends.brian2.bundling import can_compile
+from neuroopt.backends.brian2.readout import combined, read_page
+from neuroopt.backends.brian2.runtime import Runtime
+from neuroopt.backends.brian2.script import pages
+from neuroopt.backends.brian2.standalone import Standalone
+from neuroopt.backends.protocol import Backend, Outcome, Setup, Span, State
+from neuroopt.errors import InputError
+from neuroopt.network.network import Network
+from neuroopt.network.noise import GROUP
+
+SCRIPT_LINES = 4096
+DEFAULT_TICKS = 40_000
+
+
+def runtime_target(asked: str | None) -> str:
+    """The target to use inside this process: the one asked for, or else the faster one that works."""
+    if asked == "numpy" or can_compile():
+        return asked or "cython"
+    if asked:
+        raise InputError("Brian2's cython target needs a working C++ compiler; its numpy target needs none")
+    warnings.warn("no working C++ compiler: Brian2 runs on its numpy target, which is slower", stacklevel=2)
+    return "numpy"
+
+
+def _work_a_tick(network: Network) -> int:
+    """For one replica: every threshold is tested, and one colour's synapses may carry a spike."""
+    return 1 + network.neurons + len(network.interneurons) + network.synapses // max(network.colour_count, 1)
+
+
+class Automatic(Backend):
+    """The cython target, whose code serves every problem, or without a compiler the numpy target."""
+
+    block_seconds = 0.4
+    tick_work = 60_000
+    """The fixed cost of a tick, in visits to a neuron or synapse."""
+    speed = 1.0
+    """Roughly how many ticks of a small network it makes while the cython target makes one."""
+
+    def __init__(self, setup: Setup) -> None:
+        started = perf_counter()
+        self.setup = setup
+        self.simulator = self._open(setup)
+        self.startup = perf_counter() - started
+        self.ticks = 0
+
+    def _open(self, setup: Setup) -> Runtime | Standalone:
+        return Runtime(setup, SCRIPT_LINES, runtime_target(None))
+
+    @classmethod
+    def timed_replicas(cls, network: Network, threads: int) -> int:  # type: ignore[override]
+        """Replicas are nearly free until their work in a tick matches its fixed cost."""
+        return min(max(cls.tick_work // _work_a_tick(network), 1), GROUP)
+
+    @classmethod
+    def default_sweeps(cls, network: Network) -> float:  # type: ignore[override]
+        """Some seconds' worth, at the usual number of replicas."""
+        ticks = DEFAULT_TICKS * cls.speed / (1 + 2 * GROUP * _work_a_tick(network) / cls.tick_work)
+        return ticks / max(network.colour_count, 1)
+
+    def run(self, state: State, spans: Sequence[Span], target: int | None = None, record: int = 0) -> Outcome:
+        simulator, circuit = self.simulator, self.simulator.circuit
+        ran, outcomes, room = [], [], record
+        for page in pages(spans, self.setup.seed, SCRIPT_LINES):
+            simulator.run(circuit.initial_values(state, page, target, recording=room > 0))
+            if not simulator.read("sequencer.done")[0]:
+                raise KeyboardInterrupt  # Brian2's own handler of Ctrl-C has cut the run short.
+            self.ticks += int(simulator.read("sequencer.tick")[0])
+            outcome = read_page(circuit, page, simulator.read, room)
+            ran.append(page)
+            outcomes.append(outcome)
+            state, room = outcome.state, room - len(outcome.spikes)
+            stored = page.lines[len(outcome.reports) - 1].stores
+            if target is not None and stored and outcome.reports[-1].best <= target:
+                break
+        return combined(ran, outcomes, record)
+
+    def close(self) -> None:
+        self.simulator.close()
+
+
+class NumpyTarget(Automatic):
+    speed = 0.2
+
+    def _open(self, setup: Setup) -> Runtime:
+        return Runtime(setup, SCRIPT_LINES, "numpy")
+
+
+class CythonTarget(Automatic):
+    def _open(self, setup: Setup) -> Runtime:
+        return Runtime(setup, SCRIPT_LINES, runtime_target("cython"))
+
+
+class StandaloneTarget(Automatic):
+    block_seconds = 1.0
+    tick_work = 25_000
+    speed = 4.0
+
+    def _open(self, setup: Setup) -> Standalone:
+        return Standalone(setup, SCRIPT_LINES)

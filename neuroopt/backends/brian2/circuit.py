@@ -1,0 +1,130 @@
+"""Both networks as one set of Brian2 objects, with what goes in before a `run()`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from neuroopt.backends.brian2.controller import add_accumulators, add_controller, aligner_of_each_bit
+from neuroopt.backends.brian2.functions import TABLES, functions
+from neuroopt.backends.brian2.isolation import brian2
+from neuroopt.backends.brian2.neurons import NEVER, add_state_neurons, width
+from neuroopt.backends.brian2.script import Line, Page
+from neuroopt.backends.brian2.sequencer import Step, add_sequencer, broadcast
+from neuroopt.backends.brian2.wiring import Wiring
+from neuroopt.backends.protocol import Setup, State
+from neuroopt.errors import InputError
+from neuroopt.network.controller import EMPTY
+from neuroopt.network.epoch import SOURCES, unpack_rows
+from neuroopt.network.noise import TABLE_SIZE
+from neuroopt.problem.terms import Kind
+
+RECORDED = ("state", "interneurons", "selectors", "slots", "gates")
+REPORTED = ("cost", "fired", "from_one", "from_two", "bred", "best")
+MOST_IN_A_GROUP = 2**31 - 1
+
+Values = dict[str, ArrayLike]
+"""By "group.variable"."""
+
+
+class Circuit:
+    """Made on the active device. The script has room for `capacity` lines."""
+
+    def __init__(self, setup: Setup, capacity: int) -> None:
+        _check_size(setup)
+        self.setup, self.capacity = setup, capacity
+        wiring = Wiring(_constants(setup) | functions())
+        add_sequencer(wiring, capacity)
+        add_state_neurons(wiring, setup)
+        add_accumulators(wiring, setup)
+        add_controller(wiring, setup)
+        broadcast(wiring)
+        wiring.finish()
+        self.groups = wiring.groups
+        self.reports = _monitor(self.groups["accumulators"], REPORTED, "reports")
+        self.recorders = [
+            _monitor(self.groups[name], ("line", "phase", "sweep", "turn"), f"{name}_spikes")
+            for name in RECORDED
+            if name in self.groups
+        ]
+        self.objects = {each.name: each for each in (*self.groups.values(), self.reports, *self.recorders)}
+
+    def variable(self, name: str) -> Any:
+        group, variable = name.split(".")
+        return self.objects[group].variables[variable]
+
+    def initial_values(self, state: State, page: Page, target: int | None, recording: bool) -> Values:
+        """Everything that a `run()` changes or that differs between two."""
+        script = np.zeros((self.capacity, len(Line._fields)), np.int64)
+        script[: len(page.lines)] = page.lines
+        values: Values = {
+            f"script.{name}": column for name, column in zip(Line._fields, script.T, strict=True)
+        }
+        values |= {
+            "sequencer.phase": int(Step.START),
+            "sequencer.last_line": len(page.lines) - 1,
+            "sequencer.best": state.memory.costs.min(),
+            "sequencer.goal": -EMPTY if target is None else target,
+            "sequencer.recording": int(recording),
+        }
+        values |= dict.fromkeys(_AT_REST, 0) | self._state_network(state, page) | self._memory(state)
+        return {name: value for name, value in values.items() if name.split(".")[0] in self.groups}
+
+    def _state_network(self, state: State, page: Page) -> Values:
+        setup, network = self.setup, self.setup.network
+        bits = state.bits.T.astype(np.int64)
+        values: Values = {"accumulators.cost": network.costs(state.bits)}
+        if network.neurons:
+            values |= {
+                "state.bit": bits,
+                "state.field": network.biases[:, None] + network.gain * (network.weights @ bits),
+                "state.given": setup.given().T if len(setup.starts) else 0,
+                "state.frozen": unpack_rows(page.frozen, *state.bits.shape).T if page.frozen else 0,
+                "interneurons.total": network.interneurons.sums(bits),
+                "interneurons.changed": 1,  # So each sends its feedback in the first tick.
+            }
+        return values
+
+    def _memory(self, state: State) -> Values:
+        stored: NDArray[Any] = np.zeros((self.setup.slots, width(self.setup)), np.int64)
+        stored[:, : self.setup.network.neurons] = state.memory.states
+        ones = np.bincount(
+            aligner_of_each_bit(self.setup)[stored == 1], minlength=len(self.groups["aligners"])
+        )
+        return {"memory.stored": stored, "aligners.differing": ones, "comparators.cost": state.memory.costs}
+
+
+_AT_REST = (
+    *(f"sequencer.{name}" for name in ("line", "sweep", "turn", "bred", "tick", "heard", "done")),
+    *(f"accumulators.{name}" for name in ("fired", "from_one", "from_two")),
+    *("state.feedback", "state.primed", "replies.sent", "gates.bit", "gates.urged", "slots.called"),
+)
+
+
+def _monitor(group: Any, variables: tuple[str, ...], name: str) -> Any:
+    monitor = brian2.SpikeMonitor(group, list(variables), name=name)
+    for variable in variables:  # A monitor overlooks the index of a linked variable.
+        monitor.variables.indices[f"_source_{variable}"] = group.variables.indices[variable]
+    return monitor
+
+
+def _constants(setup: Setup) -> dict[str, Any]:
+    return {
+        **{member.name: int(member) for member in (*Step, *Kind)},
+        **{source.upper(): number for number, source in enumerate(SOURCES)},
+        "UNIFORM": TABLES.index("uniform"),
+        "DRAWS": TABLE_SIZE,
+        "EMPTY": EMPTY,
+        "NEVER": NEVER,
+        "REPLICAS": setup.replicas,
+        "COLOURS": max(setup.network.colour_count, 1),
+    }
+
+
+def _check_size(setup: Setup) -> None:
+    each = max(setup.network.neurons, setup.network.synapses, setup.slots)
+    if each * setup.replicas > MOST_IN_A_GROUP:
+        raise InputError(
+            f"{setup.replicas:,} replicas need more synapses than Brian2 can index; "
+            f"use at most {MOST_IN_A_GROUP // each:,}"
+        )

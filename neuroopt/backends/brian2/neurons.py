@@ -1,0 +1,141 @@
+"""The state network. In each group, neuron n of replica r has the index `n * replicas + r`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.backends.brian2.wiring import Wiring
+from neuroopt.backends.protocol import Setup
+
+NEVER = 2**62
+"""Above every potential."""
+
+STATE = """
+potential = (2 * bit - 1) * field + feedback : integer  # the cost that a flip would save
+bit : integer
+field : integer      # bias, and input from other state neurons
+feedback : integer   # input from interneurons
+threshold : integer
+primed : integer     # 1 if the gates want a flip
+given : integer      # the bit of the user's starting state
+frozen : integer
+neuron : integer (constant)
+replica : integer (constant)
+colour : integer (constant)
+"""
+
+# To inject a flip is to lower the threshold below every potential.
+DRAW_THRESHOLD = """
+injecting = phase == INJECT
+key = where(injecting, start_key, threshold_key)
+draw = noise(where(injecting, UNIFORM, distribution), key, sweep, neuron, replica)
+wanted = where(origin == GIVEN, given, where(draw < DRAWS // 2, 1, 0))
+flips = where(bred == 1, primed, where(wanted != bit, 1, 0))
+noisy = where(masked * frozen == 1, NEVER, (draw * heat) // divisor)
+threshold = where(injecting, where(flips == 1, -NEVER, NEVER), noisy)
+primed = 0
+"""
+
+INTERNEURON = """
+total : integer    # offset, and the weighted sum of its members' bits
+changed : integer
+kind : integer (constant)
+coefficient : integer (constant)
+"""
+
+
+def _output(total: str) -> str:
+    graded = f"where({total} > 0, {total}, where(kind_pre == HINGE, 0, -{total}))"
+    unless_parity = f"where(kind_pre == ZERO, where({total} == 0, 1, 0), {graded})"
+    return f"where(kind_pre == PARITY, {total} % 2, {unless_parity})"
+
+
+FEEDBACK = f"""
+flipped = total_pre + weight * (1 - 2 * bit_post)
+now = {_output("total_pre")}
+then = {_output("flipped")}
+saving = coefficient_pre * (now - then)
+feedback_post += saving - sent
+sent = saving
+"""
+
+
+def width(setup: Setup) -> int:
+    """State neurons in a replica. A group cannot be empty, so a problem without variables gets a mute one."""
+    return max(setup.network.neurons, 1)
+
+
+def add_state_neurons(wiring: Wiring, setup: Setup) -> None:
+    network = setup.network
+    neuron, replica = np.divmod(np.arange(width(setup) * setup.replicas), setup.replicas)
+    colours = network.colours if network.neurons else np.ones(1)
+    state = wiring.neurons(
+        "state",
+        len(neuron),
+        STATE,
+        {"neuron": neuron, "replica": replica, "colour": colours[neuron]},
+        threshold="colour == due and potential > threshold",
+        reset="bit = 1 - bit",
+        events={"update": "colour == due"},
+    )
+    state.run_on_event("update", DRAW_THRESHOLD)
+    wiring.in_turn(state.thresholder["update"], state.resetter["update"])
+    wiring.in_turn(state.thresholder["spike"], state.resetter["spike"])
+    if network.weights.nnz:
+        _add_couplings(wiring, setup)
+    if len(network.interneurons):
+        _add_interneurons(wiring, setup)
+
+
+def _add_couplings(wiring: Wiring, setup: Setup) -> None:
+    sources, targets, weights = _in_each_replica(setup.network.gain * setup.network.weights, setup.replicas)
+    couplings = wiring.synapses(
+        "couplings",
+        ("state", sources),
+        ("state", targets),
+        {"weight": weights},
+        model="weight : integer",
+        on_pre="field_post += weight * (2 * bit_pre - 1)",
+    )
+    wiring.in_turn(couplings.pre)
+
+
+def _add_interneurons(wiring: Wiring, setup: Setup) -> None:
+    units, replicas = setup.network.interneurons, setup.replicas
+    interneurons = wiring.neurons(
+        "interneurons",
+        len(units) * replicas,
+        INTERNEURON,
+        {"kind": units.kinds.repeat(replicas), "coefficient": units.coefficients.repeat(replicas)},
+        threshold="changed > 0",
+        reset="changed = 0",
+    )
+    sources, targets, weights = _in_each_replica(units.weights.T.tocsr(), replicas)
+    members = wiring.synapses(
+        "members",
+        ("state", sources),
+        ("interneurons", targets),
+        {"weight": weights},
+        model="weight : integer",
+        on_pre="total_post += weight * (2 * bit_pre - 1); changed_post += 1",
+    )
+    sources, targets, weights = _in_each_replica(units.weights, replicas)
+    replies = wiring.synapses(
+        "replies",
+        ("interneurons", sources),
+        ("state", targets),
+        {"weight": weights},
+        model="weight : integer\nsent : integer  # this term's share of the member's potential",
+        on_pre=FEEDBACK,
+    )
+    wiring.in_turn(
+        members.pre, interneurons.thresholder["spike"], interneurons.resetter["spike"], replies.pre
+    )
+
+
+def _in_each_replica(matrix: Any, replicas: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Sources (rows), targets and weights. A neuron's synapses lie side by side, so a spike reads one run."""
+    entries, replica = matrix.tocoo(), np.arange(replicas, dtype=np.int32)[:, None]
+    sources, targets = (end.astype(np.int32) * replicas + replica for end in (entries.row, entries.col))
+    return sources, targets, np.tile(entries.data, replicas)

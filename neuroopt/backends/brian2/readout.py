@@ -1,0 +1,80 @@
+"""From Brian2's variables and monitors after a `run()` to the protocol's outcome."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.backends.brian2.circuit import REPORTED, Circuit
+from neuroopt.backends.brian2.script import Page
+from neuroopt.backends.brian2.sequencer import Step
+from neuroopt.backends.protocol import Outcome, Report, State
+from neuroopt.network.controller import NO_PARENT, Memory
+from neuroopt.network.recording import Phase, joined, spike_array
+
+Reader = Callable[[str], NDArray[Any]]
+"""The values of a "group.variable"."""
+
+# The other spikes only carry state into the network or onto the gates, and depend on where a block begins.
+KEPT_STEPS = {
+    "state": (Step.INJECT, Step.NOISY, Step.QUENCH),
+    "interneurons": (Step.INJECT, Step.NOISY, Step.QUENCH),
+    "selectors": (Step.RECALL,),
+    "slots": (Step.RECALL, Step.ALIGN, Step.STORE),
+    "gates": (Step.MIX,),
+}
+
+
+def read_page(circuit: Circuit, page: Page, read: Reader, record: int) -> Outcome:
+    """The outcome has a report for each line that ran."""
+    setup, neurons = circuit.setup, circuit.setup.network.neurons
+    bits = read("state.bit").reshape(-1, setup.replicas)[:neurons].T
+    stored = read("memory.stored").reshape(setup.slots, -1)[:, :neurons]
+    memory = Memory(stored.astype(np.uint8), read("comparators.cost").astype(np.int64))
+    names = [recorder.source.name for recorder in circuit.recorders] if record else []
+    spikes = {name: _spikes(name, page, read, setup.replicas, record) for name in names}
+    state = State(np.ascontiguousarray(bits, np.uint8), memory)
+    return Outcome(state, _reports(page, read, setup.replicas), spikes.pop("state", joined([])), spikes)
+
+
+def combined(pages: Sequence[Page], outcomes: Sequence[Outcome], record: int) -> Outcome:
+    """The outcome of a block from those of its pages, with one report for each span."""
+    reports: dict[int, Report] = {}
+    for page, outcome in zip(pages, outcomes, strict=True):
+        for span, report in zip(page.spans, outcome.reports, strict=False):
+            earlier = reports[span].spikes if span in reports else 0
+            reports[span] = replace(report, spikes=report.spikes + earlier)
+    populations = {
+        name: joined([each.populations[name] for each in outcomes if each.populations])[:record]
+        for name in outcomes[0].populations
+    }
+    spikes = joined([outcome.spikes for outcome in outcomes])
+    return Outcome(outcomes[-1].state, list(reports.values()), spikes, populations)
+
+
+def _reports(page: Page, read: Reader, replicas: int) -> list[Report]:
+    cost, fired, one, two, bred, best = (
+        read(f"reports.{name}").reshape(-1, replicas).astype(np.int64) for name in REPORTED
+    )
+    distances = np.stack([one, two], axis=2)
+    for number, line in enumerate(page.lines[: len(cost)]):
+        if not (line.closes and bred[number, 0]):
+            distances[number] = NO_PARENT
+    return [Report(*each) for each in zip(cost, fired, distances, best[:, 0].tolist(), strict=True)]
+
+
+def _spikes(name: str, page: Page, read: Reader, replicas: int, most: int) -> NDArray[Any]:
+    kept = np.flatnonzero(np.isin(read(f"{name}_spikes.phase"), KEPT_STEPS[name]))[:most]
+    index, line, step, sweep, turn = (
+        read(f"{name}_spikes.{variable}")[kept] for variable in ("i", "line", "phase", "sweep", "turn")
+    )
+    epoch = np.array([each.epoch for each in page.lines])[line]
+    if name in ("state", "interneurons"):
+        return spike_array(epoch, step, sweep, *np.divmod(index, replicas))
+    # The controller acts just before an injection, and after the last sweep of a quench.
+    storing = step == Step.STORE
+    quenched = np.array([each.quenches for each in page.lines], bool)[line]
+    phase = np.where(storing, Phase.QUENCH, Phase.INJECT)
+    return spike_array(epoch, phase, np.where(storing & quenched, sweep, 0), index, turn)

@@ -1,0 +1,96 @@
+"""A block of spans as a table that the sequencer reads, a line for each straight piece of a schedule."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from neuroopt.backends.brian2.functions import TABLES
+from neuroopt.backends.protocol import Span
+from neuroopt.network.epoch import SOURCES, Segment
+from neuroopt.network.noise import Stream, epoch_key
+
+
+class Line(NamedTuple):
+    epoch: int
+    opens: int
+    origin: int
+    """Of the starting states: an index into SOURCES."""
+    elitist: int
+    """Whether the parents are the best two."""
+    gamma: int
+    first_sweep: int
+    end_sweep: int
+    ramp_start: int
+    """The sweep at which the temperature is `hot`. It is `cold` `ramp_length` sweeps later."""
+    ramp_length: int
+    hot: int
+    cold: int
+    multiplier: int
+    divisor: int
+    distribution: int
+    masked: int
+    quenches: int
+    closes: int
+    stores: int
+    radius: int
+    threshold_key: int
+    start_key: int
+    parent_key: int
+    gate_key: int
+
+
+@dataclass
+class Page:
+    """The lines of one `run()`."""
+
+    lines: list[Line]
+    spans: list[int]
+    """The place in the block of each line's span."""
+    frozen: bytes | None = None
+    """The network holds one mask at a time."""
+
+
+def pages(spans: Sequence[Span], seed: int, capacity: float) -> Iterator[Page]:
+    """One page, unless the block has more lines than `capacity` or several masks of frozen neurons."""
+    page = Page([], [])
+    for place, span in enumerate(spans):
+        frozen = span.epoch.frozen
+        for line in _lines(span, seed):
+            if len(page.lines) >= capacity or (frozen and page.frozen not in (None, frozen)):
+                yield page
+                page = Page([], [])
+            page.lines.append(line)
+            page.spans.append(place)
+            page.frozen = frozen or page.frozen
+    if page.lines:
+        yield page
+
+
+def _lines(span: Span, seed: int) -> Iterator[Line]:
+    epoch = span.epoch
+    keys = {f"{stream.name.lower()}_key": epoch_key(seed, stream, span.number) for stream in Stream}
+    pieces = list(epoch.pieces(span.begin, span.end)) or [(0, Segment(0, 0, 1, 0), range(0))]
+    for place, (first, segment, steps) in enumerate(pieces):
+        closes = span.closes and place == len(pieces) - 1
+        yield Line(
+            epoch=span.number,
+            opens=span.opens and place == 0,
+            origin=SOURCES.index(epoch.source),
+            elitist=epoch.parents == "best",
+            gamma=epoch.gamma,
+            first_sweep=first + steps.start,
+            end_sweep=first + steps.stop,
+            ramp_start=first,
+            ramp_length=max(segment.sweeps - 1, 1),
+            hot=segment.hot,
+            cold=segment.cold,
+            multiplier=1 << max(-segment.shift, 0),
+            divisor=1 << max(segment.shift, 0),
+            distribution=TABLES.index(epoch.thresholds),
+            masked=epoch.frozen is not None,
+            quenches=closes and epoch.quench,
+            closes=closes,
+            stores=closes and epoch.store,
+            radius=epoch.radius,
+            **keys,
+        )

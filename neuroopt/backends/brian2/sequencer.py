@@ -1,0 +1,102 @@
+"""The neuron that takes both networks through the script. Every group hears its signals."""
+
+from enum import IntEnum
+
+from neuroopt.backends.brian2.script import Line
+from neuroopt.backends.brian2.wiring import Wiring
+
+
+class Step(IntEnum):
+    """What a tick is for. The first three are a recording's phases, and take a tick for each colour."""
+
+    INJECT = 0
+    NOISY = 1
+    QUENCH = 2
+    START = 3
+    RANK = 4
+    """Begins each line: the comparators count and rank the stored states."""
+    RECALL = 5
+    """This and the next three build one replica's offspring."""
+    ALIGN = 6
+    MIX = 7
+    SEND = 8
+    MEASURE = 9
+    """A tick for each replica: its distance from its parents."""
+    STORE = 10
+    """A tick for each replica: its attractor competes for a slot."""
+    REPORT = 11
+    DONE = 12
+
+
+SIGNALS = ("line", "phase", "sweep", "due", "turn", "heat", "bred", "best", "tick")
+
+EQUATIONS = """
+line : integer    # of the script
+phase : integer
+sweep : integer
+due : integer     # the colour that may fire, or -1
+turn : integer    # the replica that the controller attends to
+heat : integer    # the temperature, times a power of two
+bred : integer    # 1 if the epoch starts from offspring
+best : integer    # the lowest cost in memory
+tick : integer
+heard : integer   # spikes of all state neurons
+heard_before : integer  # the same, when this sweep began
+last_line : integer
+goal : integer    # a cost at which to end early
+recording : integer
+done : integer
+"""
+
+EACH_TICK = """
+tick += 1
+best = where(phase == STORE and newcomer < best, newcomer, best)
+bred = where(phase == RANK, where(origin == OFFSPRING and filled > 1, 1, 0), bred)
+
+swept = phase <= QUENCH and due == COLOURS - 1
+last_turn = turn == REPLICAS - 1
+last_sweep = (phase == NOISY and sweep == end_sweep - 1) or (phase == QUENCH and heard == heard_before)
+finished = line == last_line or (stores == 1 and best <= goal)
+
+after_measure = where(stores == 1, STORE, REPORT)
+after_quench = where(closes == 1 and bred == 1, MEASURE, after_measure)
+after_noisy = where(quenches == 1, QUENCH, after_quench)
+after_inject = where(first_sweep < end_sweep, NOISY, after_noisy)
+after_rank = where(opens == 1, where(bred == 1, RECALL, INJECT), after_inject)
+
+coming = where(phase == START or (phase >= RECALL and phase < SEND), phase + 1, phase)
+coming = where(phase == RANK, after_rank, coming)
+coming = where(phase == SEND, where(last_turn, INJECT, RECALL), coming)
+coming = where(swept and phase == INJECT, after_inject, coming)
+coming = where(swept and last_sweep, where(phase == NOISY, after_noisy, after_quench), coming)
+coming = where(phase == MEASURE and last_turn, after_measure, coming)
+coming = where(phase == STORE and last_turn, REPORT, coming)
+coming = where(phase == REPORT, where(finished, DONE, RANK), coming)
+
+begins = coming != phase and coming <= QUENCH
+sweep = where(begins, where(coming == NOISY, first_sweep, 0), where(swept, sweep + 1, sweep))
+due = where(coming > QUENCH, -1, where(swept, 0, due + 1))
+heard_before = where(due == 0, heard, heard_before)
+heat = where(coming == NOISY, (hot + ((cold - hot) * (sweep - ramp_start)) // ramp_length) * multiplier, 0)
+turn = where(phase >= SEND and phase <= STORE, where(last_turn, 0, turn + 1), turn)
+line = where(phase == REPORT and coming == RANK, line + 1, line)
+phase = coming
+done = stop_if(phase == DONE)
+"""
+
+
+def add_sequencer(wiring: Wiring, capacity: int) -> None:
+    wiring.neurons("script", capacity, "\n".join(f"{column} : integer" for column in Line._fields), {})
+    sequencer = wiring.neurons("sequencer", 1, EQUATIONS, {})
+    wiring.link("sequencer", "newcomer", "accumulators.cost", "turn")
+    wiring.link("sequencer", "filled", "comparators.filled", "0")
+    wiring.in_turn(sequencer.run_regularly(EACH_TICK, name="sequencer_step"))
+
+
+def broadcast(wiring: Wiring) -> None:
+    """Link every group to the sequencer's signals and to the script's present line."""
+    for reader in wiring.groups.keys() - {"script"}:
+        for signal in SIGNALS if reader != "sequencer" else ():
+            wiring.link(reader, signal, f"sequencer.{signal}", "0")
+        for column in Line._fields:
+            wiring.link(reader, column, f"script.{column}", "line")

@@ -1,0 +1,130 @@
+"""The C++ standalone target: one program for each shape of network, run once for each block."""
+
+import hashlib
+import logging
+import os
+import secrets
+import shutil
+import subprocess
+import tempfile
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.backends.brian2.circuit import Circuit, Values
+from neuroopt.backends.brian2.isolation import brian2, isolated
+from neuroopt.backends.brian2.wiring import FOREVER
+from neuroopt.backends.protocol import Setup
+from neuroopt.errors import InputError
+
+log = logging.getLogger("neuroopt")
+MOST_JOBS = 4
+KEPT_PROGRAMS = 64
+
+# Setting up and saving arrays is most of the code and little of the time.
+LEVELS = "model.o network.o: OPTIMISATIONS += -O2\nobjects.o main.o run.o: OPTIMISATIONS += -O0\n"
+
+# A program's objects are fixed when it is built, so it has to switch its own monitors off.
+SWITCH_OFF = """
+for (auto &each : neuroopt.objects)
+    if (!_array_sequencer_recording[0] && each.second == _run_{}) each.second = NULL;
+"""
+
+
+class Standalone:
+    def __init__(self, setup: Setup, capacity: int) -> None:
+        if not shutil.which("make") or not shutil.which(os.environ.get("CXX", "g++").split()[0]):
+            raise InputError("brian2:standalone needs make and a C++ compiler; brian2:numpy needs neither")
+        self.device = import_module("brian2.devices.cpp_standalone.device").CPPStandaloneDevice()
+        self._scratch = tempfile.TemporaryDirectory(prefix="neuroopt-brian2-")
+        self.folder = Path(self._scratch.name)
+        try:
+            self._generate(setup, capacity)
+            self._compile(min(setup.threads, MOST_JOBS))
+        except BaseException:
+            self.close()
+            raise
+
+    def run(self, values: Values) -> None:
+        arguments = []
+        for name, value in values.items():
+            variable = self.circuit.variable(name)
+            if np.ndim(value):
+                np.ravel(value).astype(variable.dtype).tofile(self.folder / "static_arrays" / name)
+            arguments.append(f"{name}=static_arrays/{name}" if np.ndim(value) else f"{name}={value!s}")
+        # In a session of its own, Ctrl-C does not reach it, and the block ends as usual.
+        self._call([str(self.folder / "main"), *arguments], start_new_session=True)
+
+    def read(self, name: str) -> NDArray[Any]:
+        variable = self.circuit.variable(name)
+        return np.fromfile(self.folder / "results" / self.device.get_array_filename(variable), variable.dtype)
+
+    def close(self) -> None:
+        self._scratch.cleanup()
+
+    def _generate(self, setup: Setup, capacity: int) -> None:
+        with isolated(self.device):
+            self.circuit = Circuit(setup, capacity)
+            network = brian2.Network(*self.circuit.objects.values(), name="neuroopt")
+            self.device.apply_run_args()
+            self.device.insert_code("before_network_run", "SWITCH_OFF")
+            network.run(FOREVER * brian2.second, namespace={})
+            self.device.build(str(self.folder), compile=False, run=False)
+        # The names of the monitors' functions are settled only now.
+        switches = "".join(SWITCH_OFF.format(recorder.codeobj.name) for recorder in self.circuit.recorders)
+        main = self.folder / "main.cpp"
+        main.write_text(main.read_text().replace("SWITCH_OFF", switches))
+
+    def _compile(self, jobs: int) -> None:
+        """Weights and seeds are read from files, so problems of one shape share a program."""
+        sources = sorted(path for path in self.folder.rglob("*") if path.suffix in (".cpp", ".h"))
+        digest = hashlib.sha256(os.uname().machine.encode())
+        for path in (*sources, self.folder / "makefile"):
+            digest.update(path.read_bytes())
+        cached = _cache_folder() / digest.hexdigest()[:32]
+        with suppress(OSError):
+            shutil.copy(cached, self.folder / "main")
+            cached.touch()
+            return
+        log.info("Compiling a Brian2 program for this size of network. It is cached for later runs.")
+        parts = [path for path in sources if path.parent.name == "code_objects" and path.suffix == ".cpp"]
+        (self.folder / "model.cpp").write_text(_one_unit(parts))
+        (self.folder / "quick.mk").write_text(LEVELS)
+        others = [str(path.relative_to(self.folder)) for path in sources if path not in parts]
+        units = " ".join(["model.cpp", *(name for name in others if name.endswith(".cpp"))])
+        self._call(
+            ["make", f"-j{jobs}", "-f", "makefile", "-f", "quick.mk", f"SRCS={units}", "DEPS=", "main"]
+        )
+        with suppress(OSError):  # Without a cache, the next run compiles again.
+            _keep(self.folder / "main", cached)
+
+    def _call(self, command: list[str], **keywords: Any) -> None:
+        ended = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, **keywords)
+        if ended.returncode or (ended.stderr + ended.stdout).startswith("Error"):
+            said = (ended.stderr or ended.stdout)[-2000:]
+            raise RuntimeError(f"Brian2's {Path(command[0]).name} failed (status {ended.returncode}): {said}")
+
+
+def _one_unit(parts: list[Path]) -> str:
+    """Seventy small files spend their time on the same headers. Each keeps its helpers to itself."""
+    return "\n".join(
+        part.read_text()
+        .replace("namespace {", f"namespace helpers_{number} {{")
+        .replace("using namespace brian;", f"using namespace brian; using namespace helpers_{number};")
+        for number, part in enumerate(parts)
+    )
+
+
+def _cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "neuroopt" / "brian2"
+
+
+def _keep(program: Path, cached: Path) -> None:
+    cached.parent.mkdir(parents=True, exist_ok=True)
+    Path(shutil.copy(program, cached.with_suffix(f".{secrets.token_hex(4)}"))).replace(cached)
+    for stale in sorted(cached.parent.iterdir(), key=lambda path: path.stat().st_mtime)[:-KEPT_PROGRAMS]:
+        stale.unlink()

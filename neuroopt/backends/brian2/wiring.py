@@ -1,0 +1,69 @@
+"""Shorthand for making named Brian2 groups that share a clock and a namespace."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neuroopt.backends.brian2.isolation import brian2
+
+TICK = 1e-3
+"""Seconds of simulated time. Nothing depends on it."""
+FOREVER = TICK * 2**40
+"""The sequencer ends a run itself, since the length of a quench is not known beforehand."""
+
+
+class Wiring:
+    """Names are fixed and sizes are data, so generated code is the same for every problem."""
+
+    def __init__(self, namespace: Mapping[str, Any]) -> None:
+        self.groups: dict[str, Any] = {}
+        self.clock = brian2.Clock(TICK * brian2.second, name="ticks")
+        self._shared = {"clock": self.clock, "namespace": dict(namespace)}
+        self._links: list[tuple[str, str, str, str, str]] = []
+        self._order = 0
+
+    def neurons(
+        self, name: str, size: int, equations: str, values: Mapping[str, ArrayLike], **code: Any
+    ) -> Any:
+        """`code` is the threshold, reset and events."""
+        return self._add(brian2.NeuronGroup(size, equations, name=name, **code, **self._shared), values)
+
+    def synapses(
+        self,
+        name: str,
+        pre: tuple[str, ArrayLike],
+        post: tuple[str, ArrayLike],
+        values: Mapping[str, ArrayLike],
+        **code: str,
+    ) -> Any:
+        """`pre` and `post` are a group's name and each synapse's neuron in it. No synapse has a delay."""
+        delays = {side: 0 * brian2.second for side in ("pre", "post") if f"on_{side}" in code}
+        ends = self.groups[pre[0]], self.groups[post[0]]
+        synapses = brian2.Synapses(*ends, name=name, delay=delays, **code, **self._shared)
+        sources, targets = (np.ravel(end).astype(np.int32) for end in np.broadcast_arrays(pre[1], post[1]))
+        synapses.connect(i=sources, j=targets)
+        return self._add(synapses, values)
+
+    def link(self, reader: str, name: str, source: str, index: str) -> None:
+        """Let `reader` see `source`, a "group.variable", as `name`. `index` names the variable that says
+        of which neuron; "0" is the first, and "_idx" the one in the reader's own place."""
+        self._links.append((reader, name, *source.split("."), index))  # type: ignore[arg-type]
+
+    def in_turn(self, *steps: Any) -> None:
+        """Run these next in each tick. The gaps leave room for monitors, which follow their thresholds."""
+        for step in steps:
+            self._order += 10
+            step.when, step.order = "thresholds", self._order
+
+    def finish(self) -> None:
+        """Links come last: they may point forwards, and `Synapses` cannot take over their groups' links."""
+        for reader, name, group, variable, index in self._links:
+            self.groups[reader].variables.add_reference(name, self.groups[group], variable, index=index)
+
+    def _add(self, group: Any, values: Mapping[str, ArrayLike]) -> Any:
+        for name, value in values.items():
+            group.variables[name].set_value(np.ravel(value).astype(np.int64))
+        self.groups[group.name] = group
+        return group

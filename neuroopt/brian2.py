@@ -1,0 +1,137 @@
+"""A run as a `brian2.Network` that you can look into, add monitors to, change and run yourself."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from neuroopt.backends.brian2.backend import runtime_target
+from neuroopt.backends.brian2.circuit import Circuit
+from neuroopt.backends.brian2.isolation import brian2, devices, isolated, quietly
+from neuroopt.backends.brian2.readout import combined, read_page
+from neuroopt.backends.brian2.runtime import choose_code, load, prepare
+from neuroopt.backends.brian2.script import pages
+from neuroopt.backends.brian2.wiring import FOREVER
+from neuroopt.backends.protocol import Outcome, Span
+from neuroopt.errors import InputError, check_choice
+from neuroopt.network.config import Config
+from neuroopt.network.network import check_problem
+from neuroopt.problem.problem import Problem
+from neuroopt.search.answers import Archive
+from neuroopt.search.clock import Clock
+from neuroopt.search.options import spike_bound
+from neuroopt.search.replay import network_of, setup_of
+from neuroopt.search.report import objective_of_cost, report
+from neuroopt.search.result import Result, TracePoint
+from neuroopt.search.run import Run
+
+__all__ = ["Model"]
+
+
+class Model:
+    """The whole of a recorded run, controller included, ready for one `run()`.
+
+    Args:
+        problem: What the run solved.
+        config: A result's `config`, from any back end. It gives the seed and the schedule, and no states
+            but the user's own `initial`.
+        target: "numpy" or "cython". Left out, cython if there is a C++ compiler.
+        record: As in `solve`: keep the spikes for `result().recording`.
+
+    Attributes:
+        network: The `brian2.Network`. Its groups go by name, as in `network["state"]`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        config: Mapping[str, Any],
+        target: str | None = None,
+        record: bool | int = False,
+    ) -> None:
+        check_problem(problem)
+        if target is not None:
+            check_choice("target", target, ("numpy", "cython"))
+        if not isinstance(brian2.get_device(), devices.RuntimeDevice):
+            raise InputError("a Model needs Brian2's runtime device; use solve(backend='brian2:standalone')")
+        started = perf_counter()
+        self._config, self._record = Config.from_dict(config, problem), spike_bound(record)
+        self._spans, self._target = _spans(self._config), runtime_target(target)
+        setup = setup_of(self._config, network_of(problem, self._config.stages[0]), 1)
+        self._page, *more = pages(self._spans, setup.seed, math.inf)
+        if more:
+            raise InputError("a Model holds one mask of frozen neurons, and this config has several")
+        with isolated(brian2.get_device()):
+            self._circuit = circuit = Circuit(setup, len(self._page.lines))
+            choose_code(circuit, self._target)
+            load(circuit, circuit.initial_values(setup.at_rest(), self._page, None, bool(self._record)))
+            self.network = brian2.Network(*circuit.objects.values(), name="neuroopt")
+            prepare(self.network)
+            if not self._record:
+                self.network.remove(*circuit.recorders)
+        self._startup, self._elapsed = perf_counter() - started, 0.0
+
+    @property
+    def finished(self) -> bool:
+        return bool(self._read("sequencer.done")[0])
+
+    def run(self, duration: Any = None, **keywords: Any) -> None:
+        """Run to the end, or for a Brian2 `duration`; a tick is 1 ms. Keywords go to `brian2.Network.run`."""
+        started = perf_counter()
+        with quietly():
+            duration = FOREVER * brian2.second if duration is None else duration
+            self.network.run(duration, **{"namespace": {}} | keywords)
+        self._elapsed += perf_counter() - started
+
+    def result(self) -> Result:
+        """What the memory holds. Objectives come from the problem's own terms, whatever was changed."""
+        if not self.finished:
+            raise InputError("the model has not reached the end of its script; call run() with no duration")
+        setup, record = self._circuit.setup, self._record
+        outcome = combined([self._page], [read_page(self._circuit, self._page, self._read, record)], record)
+        run = Run("numpy", setup, Clock(backend="numpy"), record)  # It only holds the accounts.
+        run.extend(self._config.stages[0].epochs)
+        run.state, run.stop = outcome.state, self._config.stop
+        run.sweeps = sum(span.end for span in self._spans)
+        run.spikes = sum(int(each.spikes.sum()) for each in outcome.reports)
+        run.recorded = [outcome.spikes]
+        run.populations = {name: [spikes] for name, spikes in outcome.populations.items()}
+        result = report(run, Archive(setup.network.problem, setup.slots), self._trace(outcome), "sweeps")
+        trace = *result.trace[:-1], result.trace[-1]._replace(seconds=self._elapsed)
+        backend = f"brian2:{self._target}"
+        return replace(result, backend=backend, trace=trace, elapsed=self._elapsed, startup=self._startup)
+
+    def _read(self, name: str) -> Any:
+        return self._circuit.variable(name).get_value()
+
+    def _trace(self, outcome: Outcome) -> list[TracePoint]:
+        """Each new best, if the network's cost is the objective."""
+        network = self._circuit.setup.network
+        if network.rounding_error or len(network.penalties):
+            return []
+        sweeps = np.cumsum([span.end for span in self._spans])
+        seconds = self._elapsed * sweeps / max(sweeps[-1], 1)
+        costs = [each.best for each in outcome.reports]
+        firsts = sorted(np.unique(costs, return_index=True)[1])
+        stored = (first for first in firsts if self._spans[first].epoch.store)
+        return [
+            TracePoint(int(sweeps[k]), float(seconds[k]), objective_of_cost(network, costs[k]))
+            for k in stored
+        ]
+
+
+def _spans(config: Config) -> list[Span]:
+    epochs = [epoch for stage in config.stages for epoch in stage.epochs for _ in range(epoch.repeats)]
+    if len(config.stages) > 1:
+        raise InputError("the config changes its penalties on the way, and a Model is one network throughout")
+    if any(epoch.domains for epoch in epochs):
+        raise InputError(
+            "the config mixes by domains, which the host does; record one with crossover='biased'"
+        )
+    spans = [Span.whole(number, epoch) for number, epoch in enumerate(epochs)]
+    if config.stop is not None:
+        spans[-1] = replace(spans[-1], end=config.stop, epoch=replace(epochs[-1], quench=True, store=True))
+    return spans

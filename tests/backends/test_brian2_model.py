@@ -1,0 +1,115 @@
+"""The model in a user's hands, and what using Brian2 leaves behind."""
+
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conformance import assert_same_result
+from support import mixed_problem
+
+import neuroopt
+from neuroopt.backends.brian2.isolation import brian2
+from neuroopt.brian2 import Model
+
+PROBLEM = mixed_problem()
+
+
+@pytest.fixture(scope="module")
+def recorded():
+    return neuroopt.solve(PROBLEM, seed=3, sweeps=30, replicas=3, crossover="biased", record=True)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # Brian2's own, of pyparsing's old names.
+def test_monitors_see_the_run_and_the_result_is_the_engines(recorded):
+    model = Model(PROBLEM, recorded.config, "numpy", record=True)
+    state, numpy_code = model.network["state"], brian2.NumpyCodeObject
+    spikes = brian2.SpikeMonitor(state, codeobj_class=numpy_code)
+    bits = brian2.StateMonitor(state, "bit", record=True, codeobj_class=numpy_code)
+    model.network.add(spikes, bits)
+    model.run(20 * brian2.ms)
+    with pytest.raises(neuroopt.InputError, match="not reached the end"):
+        model.result()
+    model.run()
+    result = model.result()
+    assert_same_result(recorded, result)
+    assert [point[::2] for point in result.trace] == [point[::2] for point in recorded.trace]
+    expected = recorded.recording.spikes
+    assert np.array_equal(spikes.i[:], expected["neuron"] * 3 + expected["replica"])
+    assert np.abs(np.diff(bits.bit[:])).sum() == recorded.spikes
+
+
+def test_a_change_to_the_model_changes_the_run(recorded):
+    model = Model(PROBLEM, recorded.config, "numpy")
+    model.network["couplings"].weight = 0
+    model.run()
+    result = model.result()
+    assert result.spikes != recorded.spikes
+    assert result.objective == PROBLEM.objective(result.assignment)
+
+
+def test_a_run_that_was_cut_short_ends_at_the_same_sweep(recorded):
+    config = recorded.config | {"stop": 1}
+    model = Model(PROBLEM, config, "numpy")
+    model.run()
+    assert_same_result(neuroopt.solve(PROBLEM, config=config), model.result())
+
+
+def test_what_one_network_cannot_hold_is_refused(recorded):
+    with pytest.raises(neuroopt.InputError, match="one network"):
+        Model(PROBLEM, recorded.config | {"stages": 2 * recorded.config["stages"]}, "numpy")
+    with pytest.raises(neuroopt.InputError, match="unknown target"):
+        Model(PROBLEM, recorded.config, "standalone")
+
+
+def run_script(text):
+    start = "import neuroopt\nproblem = neuroopt.labs(8)\n"
+    command = [sys.executable, "-c", start + textwrap.dedent(text)]
+    ended = subprocess.run(command, cwd=Path(neuroopt.__file__).parents[1], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (0, "")
+
+
+def test_the_first_import_leaves_no_trace_even_in_a_thread():
+    run_script("""
+        import logging, signal, sys, warnings
+        from concurrent.futures import ThreadPoolExecutor
+
+        def hooks():
+            handlers = logging.getLogger("py.warnings").handlers[:]
+            return signal.getsignal(signal.SIGINT), sys.excepthook, warnings.showwarning, handlers
+
+        expected = neuroopt.solve(problem, seed=1, sweeps=3, replicas=2)
+        before = hooks(), warnings.filters[:]
+        with ThreadPoolExecutor() as pool:
+            found = pool.submit(neuroopt.solve, problem, backend="brian2:numpy", config=expected.config)
+        assert found.result().attractors == expected.attractors
+        assert (hooks(), warnings.filters) == before
+    """)
+
+
+def test_a_users_own_simulation_is_untouched_and_ctrl_c_returns_the_best_so_far():
+    run_script("""
+        import signal
+        import brian2 as b
+
+        b.prefs.codegen.target = "numpy"
+        b.defaultclock.dt = 0.5 * b.ms
+        state = b.NeuronGroup(1, "dv/dt = 1 / ms : 1", method="euler", name="state")
+        b.run(2 * b.ms)
+        b.set_device("cpp_standalone", build_on_run=False)
+        before = dict(b.prefs), b.get_device(), len(b.get_device().arrays), signal.getsignal(signal.SIGINT)
+
+        def interrupt(progress):
+            signal.raise_signal(signal.SIGINT)
+
+        result = neuroopt.solve(problem, backend="brian2:numpy", sweeps=10**6, replicas=2, callback=interrupt)
+        assert result.stop_reason == "interrupted"
+        assert result.objective == problem.objective(result.assignment)
+        after = dict(b.prefs), b.get_device(), len(b.get_device().arrays), signal.getsignal(signal.SIGINT)
+        assert after == before
+        b.set_device("runtime")
+        b.run(2 * b.ms)
+        assert (state.v[0], b.defaultclock.dt) == (4, 0.5 * b.ms)
+    """)
