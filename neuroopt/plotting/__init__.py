@@ -1,5 +1,6 @@
-"""Figures of a run. Importing this package loads Matplotlib."""
+"""Figures of a run. Importing this package loads Matplotlib, but not pyplot."""
 
-from neuroopt.plotting.spikes import spikes_and_cost
+from neuroopt.plotting.figures import attractors, overview, raster, trace
+from neuroopt.plotting.saving import check_path, save
 
-__all__ = ["spikes_and_cost"]
+__all__ = ["attractors", "check_path", "overview", "raster", "save", "trace"]

@@ -1,51 +1,126 @@
-"""One replica's spikes above the cost that they bring down."""
+"""The raster: a panel for each kind of neuron, above the objective that their spikes bring about."""
+
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import FigureBase
+from numpy.typing import NDArray
 
-from neuroopt.errors import InputError
 from neuroopt.network.recording import Phase, Recording
+from neuroopt.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, count_along, legend_above, number
+from neuroopt.plotting.timeline import Timeline, objectives
 from neuroopt.problem.problem import Problem
 from neuroopt.search.result import Result
 
-PHASES = {
-    Phase.INJECT: ("injected", "tab:orange"),
-    Phase.NOISY: ("noisy", "0.2"),
-    Phase.QUENCH: ("quench", "tab:blue"),
-}
+PHASES = {Phase.NOISY: ("noisy", INK), Phase.INJECT: ("injected", ORANGE), Phase.QUENCH: ("quench", BLUE)}
+INTERNEURONS = "interneurons"
+CELLS = 500, 200
+"""Across and up. More sweeps or neurons than this share a cell, which is darker the more they fire."""
+MOST_INJECTIONS = 100
+"""More lines than this would hide the spikes."""
+ROW_HEIGHT = 0.22
+"""Of a controller population, beside 3 for the state neurons."""
 
 
-def spikes_and_cost(problem: Problem, result: Result, replica: int | None = None, title: str = "") -> Figure:
-    """Draw a run that was made with `record=True`. The replica is by default the one that ended best."""
-    if result.recording is None:
-        raise InputError("the result holds no spikes; solve with record=True")
-    if replica is None:
-        replica = _best_replica(problem, result.recording, result.replicas)
-    own = result.recording.spikes["replica"] == replica
-    spikes, steps = result.recording.spikes[own], result.recording.steps()[own]
-    figure = Figure(figsize=(10, 6), layout="constrained")
-    raster, curve = figure.subplots(2, sharex=True)
+def draw_raster(
+    figure: FigureBase, problem: Problem, result: Result, recording: Recording, replica: int
+) -> None:
+    timeline = Timeline.of(recording)
+    others = {name: _own(spikes, replica, recording) for name, spikes in recording.populations.items()}
+    interneurons = others.pop(INTERNEURONS, None)
+    heights = {
+        "state": 3.0,
+        INTERNEURONS: 1.4,
+        "controller": ROW_HEIGHT * (len(others) + 1),
+        "objective": 2.2,
+    }
+    if interneurons is None or not len(recording.populations[INTERNEURONS]):
+        del heights[INTERNEURONS]
+    if not others:
+        del heights["controller"]
+    column = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
+    panels = dict(zip(heights, column, strict=True))
+
+    own = _own(recording.spikes, replica, recording)
+    times = timeline.times(own)
+    _draw_state(panels["state"], own, times, timeline.length, len(problem.variables))
+    cut = f" (the run's first {len(recording):,})" if recording.truncated else ""
+    panels["state"].set_title(f"Spikes of replica {replica}{cut}", loc="left")
+    if interneurons is not None and INTERNEURONS in panels:
+        size = timeline.length, int(recording.populations[INTERNEURONS]["neuron"].max()) + 1
+        _draw_cells(panels[INTERNEURONS], timeline.times(interneurons), interneurons["neuron"], size, GREEN)
+        panels[INTERNEURONS].set_ylabel("interneuron")
+    if others:
+        _draw_controller(panels["controller"], others, timeline)
+    _draw_objective(panels["objective"], problem, result, own["neuron"], times, timeline.length)
+    for axes in column[1:] if len(timeline.injections) <= MOST_INJECTIONS else ():
+        axes.vlines(
+            timeline.injections + 0.5, 0, 1, ORANGE, ":", lw=0.9, transform=axes.get_xaxis_transform()
+        )
+    column[-1].set(xlim=(0, timeline.length), xlabel="sweeps, with injections and quenches")
+    count_along(column[-1].xaxis, 10)
+    figure.align_ylabels(column)
+
+
+def _own(spikes: NDArray[Any], replica: int, recording: Recording) -> NDArray[Any]:
+    """One replica's, up to where a truncated recording of the state neurons ends."""
+    kept = spikes["replica"] == replica
+    if recording.truncated and len(recording):
+        epoch, phase, sweep = recording.spikes[["epoch", "phase", "sweep"]][-1].tolist()
+        sooner = (spikes["phase"] < phase) | ((spikes["phase"] == phase) & (spikes["sweep"] <= sweep))
+        kept &= (spikes["epoch"] < epoch) | ((spikes["epoch"] == epoch) & sooner)
+    return spikes[kept]
+
+
+def _draw_state(axes: Axes, spikes: NDArray[Any], times: NDArray[Any], length: int, neurons: int) -> None:
+    size = length, max(neurons, int(spikes["neuron"].max(initial=0)) + 1)
     for phase, (label, colour) in PHASES.items():
         chosen = spikes["phase"] == phase
-        raster.scatter(
-            steps[chosen], spikes["neuron"][chosen], 4, colour, marker="s", linewidths=0, label=label
+        _draw_cells(axes, times[chosen], spikes["neuron"][chosen], size, colour)
+        axes.plot([], [], "s", color=colour, markersize=6, label=label)
+    axes.set_ylabel("state neuron")
+    legend_above(axes, handletextpad=0, columnspacing=1)
+
+
+def _draw_cells(
+    axes: Axes, times: NDArray[Any], neurons: NDArray[Any], size: tuple[int, int], colour: str
+) -> None:
+    across, up = (-(-extent // cells) for extent, cells in zip(size, CELLS, strict=True))
+    columns, rows = -(-size[0] // across), -(-size[1] // up)
+    counts = np.bincount(neurons // up * columns + times // across, minlength=rows * columns)
+    image: NDArray[Any] = np.zeros((rows * columns, 4))
+    image[:, :3] = to_rgb(colour)
+    image[:, 3] = np.where(counts, 0.3 + 0.7 * counts / max(counts.max(), 1), 0)
+    image = image.reshape(rows, columns, 4)
+    if 2 * columns <= CELLS[0]:  # There is room for a gap, so that spikes in a row do not merge into a line.
+        image = image.repeat(4, axis=1)
+        image[:, 0::4, 3] = image[:, 3::4, 3] = 0
+    extent = 0, columns * across, -0.5, rows * up - 0.5
+    axes.imshow(image, aspect="auto", origin="lower", extent=extent, interpolation="nearest")
+    axes.set_ylim(-0.5, size[1] - 0.5)
+    count_along(axes.yaxis, 4)
+
+
+def _draw_controller(axes: Axes, populations: dict[str, NDArray[Any]], timeline: Timeline) -> None:
+    """A row for each population, with a mark wherever any of its neurons fired."""
+    for row, spikes in enumerate(populations.values()):
+        times = np.unique(timeline.times(spikes)) + 0.5
+        axes.plot(times, np.full(len(times), row), "|", color=PURPLE, ms=7, mew=2, clip_on=False)
+    axes.set_yticks(range(len(populations)), list(populations), parse_math=False, fontsize="small")
+    axes.set(ylim=(len(populations) - 0.4, -0.6), ylabel="controller")
+
+
+def _draw_objective(
+    axes: Axes, problem: Problem, result: Result, neurons: NDArray[Any], times: NDArray[Any], length: int
+) -> None:
+    moments, values = objectives(problem, neurons, times)
+    if values:
+        axes.plot(
+            np.r_[moments + 0.5, length], [*values, values[-1]], color=INK, lw=1.3, label="this replica"
         )
-    raster.set(ylabel="state neuron")
-    raster.legend(title="spikes", markerscale=3, loc="upper left", bbox_to_anchor=(1, 1))
-    bits, objectives = np.zeros(len(problem.variables), np.uint8), []
-    times, firsts = np.unique(steps, return_index=True)
-    for neurons in np.split(spikes["neuron"], firsts[1:]):
-        bits[neurons] ^= 1
-        objectives.append(problem.evaluate(bits))
-    curve.step(times, objectives, where="post", color="0.2", label=f"replica {replica}")
-    curve.axhline(result.objective, color="tab:green", linestyle="--", label=f"best: {result.objective}")
-    curve.set(xlabel="sweeps", ylabel="objective")
-    curve.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    figure.suptitle(title, parse_math=False)
-    return figure
-
-
-def _best_replica(problem: Problem, recording: Recording, replicas: int) -> int:
-    states = np.zeros((replicas, len(problem.variables)), np.uint8)
-    np.bitwise_xor.at(states, (recording.spikes["replica"], recording.spikes["neuron"]), 1)
-    return min(range(replicas), key=lambda replica: problem.sign * problem.evaluate(states[replica]))
+    best = f"best of the run: {number(result.objective)}"
+    axes.axhline(float(result.objective), color=GREY, linestyle="--", lw=1, zorder=1, label=best)
+    axes.set_ylabel("objective")
+    axes.legend(loc="upper right" if problem.sign > 0 else "lower right", ncols=2, framealpha=0.9)

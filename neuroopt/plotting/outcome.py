@@ -1,0 +1,91 @@
+"""Panels that need no recording: the trace, the stored attractors and their overlaps."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from neuroopt.network.lowering import lower
+from neuroopt.network.symmetry import IDLE, Symmetry
+from neuroopt.plotting.style import BLUE, INK, count_along, number
+from neuroopt.problem.problem import Problem
+from neuroopt.search.result import Result
+
+MOST_ATTRACTORS = 32
+MOST_COLUMNS = 600
+MOST_LABELS = 16
+
+
+def draw_trace(axes: Axes, result: Result) -> None:
+    sweeps, values = (
+        [point.sweeps for point in result.trace],
+        [float(point.objective) for point in result.trace],
+    )
+    axes.step(sweeps, values, where="post", color=BLUE, marker="o", markersize=3.5)
+    first = min((each for each in sweeps if each), default=1)
+    if sweeps[-1] > 30 * first:  # Early gains come fast and late ones slowly.
+        axes.set_xscale("log" if sweeps[0] else "symlog")
+    else:
+        axes.set_xlim(0, 1.03 * max(sweeps[-1], 1))
+        count_along(axes.xaxis, 5)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    if all(isinstance(point.objective, int) and abs(point.objective) < 1e12 for point in result.trace):
+        if min(values) == max(values):
+            axes.set_ylim(values[0] - 1, values[0] + 1)
+        count_along(axes.yaxis)
+    axes.set(xlabel="noisy sweeps", ylabel="objective")
+    axes.set_title(f"Best so far: {number(result.objective)}", loc="left")
+    axes.grid(alpha=0.25)
+
+
+def draw_attractors(states_axes: Axes, overlap_axes: Axes, problem: Problem, result: Result) -> None:
+    """The best is on top. A component whose flip changes nothing is drawn the way nearer to the best."""
+    shown = result.attractors[:MOST_ATTRACTORS]
+    states = np.array([attractor.assignment.array > 0 for attractor in shown], np.uint8)
+    symmetry = _symmetry(problem)
+    _draw_states(states_axes, np.array([symmetry.aligned(state, states[0]) for state in states]), problem)
+    rows = range(0, len(shown), -(-len(shown) // MOST_LABELS))
+    states_axes.set_yticks(rows, [number(shown[row].objective) for row in rows], fontsize="small")
+    some = f"The best {len(shown)} attractors" if len(shown) < len(result.attractors) else "Stored attractors"
+    states_axes.set_title(some, loc="left")
+
+    extent = 0.5, len(shown) + 0.5, len(shown) + 0.5, 0.5
+    values = overlaps(states, symmetry)
+    image = overlap_axes.imshow(values, "viridis", vmin=min(values.min(), 0), vmax=1, extent=extent)
+    overlap_axes.figure.colorbar(image, cax=overlap_axes.inset_axes((1.04, 0, 0.05, 1)))
+    overlap_axes.set(xlabel="attractor, best first")
+    overlap_axes.set_title("Overlaps", loc="left")
+    for axis in (overlap_axes.xaxis, overlap_axes.yaxis):
+        count_along(axis, 4)
+
+
+def overlaps(states: NDArray[np.uint8], symmetry: Symmetry) -> NDArray[np.float64]:
+    """1 - 2 * distance / variables: 1 for equal states, about 0 for unrelated ones."""
+    distances = np.zeros((len(states), len(states)))
+    for first, second in zip(*np.triu_indices(len(states), 1), strict=True):
+        distances[first, second] = distances[second, first] = symmetry.distance(states[first], states[second])
+    return 1 - 2 * distances / max(int((symmetry.components != IDLE).sum()), 1)
+
+
+def _draw_states(axes: Axes, states: NDArray[np.uint8], problem: Problem) -> None:
+    rows, variables = states.shape
+    share = max(-(-variables // MOST_COLUMNS), 1)
+    firsts = np.arange(0, variables, share)
+    means = np.zeros((rows, 1))
+    if variables:
+        means = np.add.reduceat(states, firsts, axis=1, dtype=np.int64) / np.diff(np.r_[firsts, variables])
+    shades = LinearSegmentedColormap.from_list("bits", ["#eef1f4", INK])
+    extent = -0.5, means.shape[1] * share - 0.5, rows - 0.5, -0.5
+    axes.imshow(means, shades, vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="nearest")
+    on = "+1" if problem.vartype == "spin" else "1"
+    axes.set(
+        xlabel=f"variable (dark is {on}{f'; means of {share:,}' if share > 1 else ''})", ylabel="objective"
+    )
+    count_along(axes.xaxis, 4)
+
+
+def _symmetry(problem: Problem) -> Symmetry:
+    terms = lower(problem)
+    links: csr_array = terms.couplings(np.ones(len(terms.pairs.coefficients), bool))
+    return Symmetry.of(problem, links, terms.interneurons.weights)

@@ -1,0 +1,76 @@
+"""One replica's spikes on an axis of sweeps, and the objective that they lead through."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.network.recording import Phase, Recording
+from neuroopt.problem.problem import Problem
+
+MOST_POINTS = 1000
+TERMS_TO_EVALUATE = 3e7
+"""In one curve, so that a large problem gets fewer points."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Counts passes through the colours: an injection is one, and so is each sweep of a quench."""
+
+    phases: NDArray[np.int64]
+    """Each epoch and phase in which a state neuron fired, as one ascending number."""
+    starts: NDArray[np.int64]
+    """When each begins, and last of all the end."""
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Timeline":
+        phases, inverse = np.unique(_phase_numbers(recording.spikes), return_inverse=True)
+        lengths = np.zeros(len(phases), np.int64)
+        np.maximum.at(lengths, inverse, recording.spikes["sweep"] + 1)
+        return cls(phases, np.r_[0, np.cumsum(lengths)])
+
+    @property
+    def length(self) -> int:
+        return max(int(self.starts[-1]), 1)
+
+    @property
+    def injections(self) -> NDArray[np.int64]:
+        return self.starts[:-1][self.phases % len(Phase) == Phase.INJECT]
+
+    def times(self, spikes: NDArray[Any]) -> NDArray[np.int64]:
+        """A spike while the state neurons were silent is put in the last sweep in which they were not."""
+        numbers = _phase_numbers(spikes)
+        begin, end = (self.starts[np.searchsorted(self.phases, numbers, side)] for side in ("left", "right"))
+        return np.maximum(np.minimum(begin + spikes["sweep"], end - 1), 0)
+
+
+def _phase_numbers(spikes: NDArray[Any]) -> NDArray[np.int64]:
+    return spikes["epoch"] * len(Phase) + spikes["phase"]
+
+
+def objectives(
+    problem: Problem, neurons: NDArray[Any], times: NDArray[np.int64], points: float = MOST_POINTS
+) -> tuple[NDArray[np.int64], list[float]]:
+    """The objective after some of the sweeps in which one replica fired, always including its last."""
+    size = len(problem.variables)
+    moments = np.unique(times)
+    points = int(np.clip(TERMS_TO_EVALUATE / (problem.num_terms + size + 1), 2, max(points, 2)))
+    if len(moments) > points:
+        moments = moments[np.linspace(0, len(moments) - 1, points).astype(int)]
+    bits, values = np.zeros(size, np.uint8), []
+    for fired in np.split(neurons, np.searchsorted(times, moments, "right"))[:-1]:
+        bits ^= (np.bincount(fired, minlength=size)[:size] & 1).astype(np.uint8)
+        values.append(float(problem.evaluate(bits)))
+    return moments, values
+
+
+def best_replica(problem: Problem, recording: Recording, replicas: int) -> int:
+    """The one with the best objective where the recording ends, of as many as are quick to compare."""
+    spikes, size = recording.spikes, len(problem.variables)
+    compared = int(np.clip(TERMS_TO_EVALUATE / (problem.num_terms + size + 1), 1, min(replicas, MOST_POINTS)))
+    kept = (spikes["replica"] < compared) & (spikes["neuron"] < size)
+    states = np.zeros((compared, size), np.uint8)
+    np.add.at(states, (spikes["replica"][kept], spikes["neuron"][kept]), 1)
+    states &= 1
+    return min(range(compared), key=lambda replica: problem.sign * problem.evaluate(states[replica]))
