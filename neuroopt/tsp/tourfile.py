@@ -8,7 +8,7 @@ from neuroopt.errors import InputError
 from neuroopt.files import write_atomically
 from neuroopt.formats.text import MOST_VARIABLES, Text
 from neuroopt.tsp.instance import Instance, Tour, check_instance
-from neuroopt.tsp.tsplib import Parts, load
+from neuroopt.tsp.tsplib import Parts, load_text
 
 END = -1
 
@@ -16,7 +16,7 @@ END = -1
 def read_tour(path: str | os.PathLike[str], instance: Instance) -> Tour:
     """The first tour of a TSPLIB tour file, as cities of the instance, each of which it must visit once."""
     check_instance(instance)
-    return parse_tour(load(path), instance)
+    return parse_tour(load_text(path), instance)
 
 
 def parse_tour(text: Text, instance: Instance) -> Tour:

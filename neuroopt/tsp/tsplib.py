@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neuroopt.errors import InputError, check_choice
+from neuroopt.formats.source import load
 from neuroopt.formats.text import MOST_VARIABLES, Line, Text
 from neuroopt.tsp.instance import EXPLICIT, LARGEST, Instance
 from neuroopt.tsp.metrics import TSPLIB_METRICS
@@ -97,13 +98,14 @@ def matches(text: Text) -> bool:
 
 def read(path: str | os.PathLike[str]) -> Instance:
     """Read a TSPLIB file of type TSP or ATSP, which may be packed. Cities are the file's own numbers."""
-    return parse(load(path))
+    return parse(load_text(path))
 
 
-def load(path: str | os.PathLike[str]) -> Text:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must name a file, not be {path!r}")
-    return Text.load(Path(path))
+def load_text(path: str | os.PathLike[str]) -> Text:
+    source = load(path)
+    if source.text is None:
+        raise InputError(f"{source.name}: this holds arrays, not TSPLIB text")
+    return source.text
 
 
 def parse(text: Text) -> Instance:
