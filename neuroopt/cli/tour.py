@@ -1,15 +1,14 @@
 """`neuroopt solve` for a TSPLIB file."""
 
 import argparse
-import io
 import json
 import sys
 from pathlib import Path
 from typing import Any
 
 from neuroopt.cli.common import describe, describe_work, print_rows, progress_bar, shown
-from neuroopt.errors import InputError, check_choice
-from neuroopt.files import check_writable, read_json, write_atomically
+from neuroopt.errors import InputError
+from neuroopt.files import read_json, write_atomically
 from neuroopt.formats.text import Text
 from neuroopt.search.result import Progress
 from neuroopt.search.saving import summary
@@ -33,7 +32,10 @@ STOPS = {
 def run(arguments: argparse.Namespace, text: Text) -> int:
     keywords = _keywords(arguments)
     instance = parse(text)
-    _check_outputs(arguments)
+    if arguments.plot:
+        from neuroopt.plotting import check_path
+
+        check_path(arguments.plot)
     if arguments.initial:
         keywords["initial"] = _initial(arguments.initial, instance)
     with progress_bar("sweeps" if arguments.backend else "generations") as draw:
@@ -74,18 +76,6 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     return keywords
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    taken = {Path(arguments.file).resolve(): "the problem"}
-    for name in ("checkpoint", "output", "plot"):
-        if path := getattr(arguments, name):
-            check_writable(path)
-            if path.resolve() in taken:
-                raise InputError(f"{path}: the {name} would overwrite {taken[path.resolve()]}")
-            taken[path.resolve()] = f"the {name}"
-    if arguments.plot:
-        check_choice("kind of picture", arguments.plot.suffix.lower(), (".png", ".svg", ".pdf", ".jpg"))
-
-
 def _initial(path: Path, instance: Instance) -> Tour:
     """From a tour file, a saved result or a JSON list."""
     text = Text.load(path)
@@ -121,11 +111,10 @@ def _save(
     elif arguments.output and result.tour:
         write_tour(arguments.output, instance, result.tour)
     if arguments.plot and result.tour:
+        from neuroopt.plotting import save
         from neuroopt.plotting.tour import route
 
-        picture = io.BytesIO()
-        route(instance, result).savefig(picture, format=arguments.plot.suffix[1:].lower(), dpi=120)
-        write_atomically(arguments.plot, picture.getvalue())
+        save(route(instance, result), arguments.plot)
 
 
 def _rows(arguments: argparse.Namespace, instance: Instance, result: TourResult) -> dict[str, str]:
