@@ -120,6 +120,8 @@ def _most_replicas(wiring: Wiring | StockWiring, chip: Chip) -> int:
 def _width_advice(problem: Problem, backend: str, widest: int | None) -> str:
     if widest:
         return f"weight_bits={widest}, the widest that fits"
+    if not problem.variables:
+        return "a problem with variables"
     if backend != "lava" and _widest(problem, "lava"):
         return "the lava back end, whose neurons would need microcode"
     return "smaller linear coefficients, or smaller numbers in the constraints: weight_bits rounds neither"

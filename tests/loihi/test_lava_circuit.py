@@ -22,12 +22,13 @@ WATCH = Path(__file__).with_name("watch_circuit.py")
 deploy = runpy.run_path(ROOT / "hardware" / "deploy.py")["main"]
 
 
-def python(*arguments):
-    paths = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
+def python(*arguments, extension=False, status=0):
+    folders = [ROOT, ROOT / "tests", *([WATCH.with_name("stand_in_extension")] if extension else [])]
+    paths = {"PYTHONPATH": os.pathsep.join(map(str, folders))}
     command = [sys.executable, *map(str, arguments)]
     done = subprocess.run(command, env=os.environ | paths, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    assert done.returncode == status, done.stderr
+    return done.stderr if status else done.stdout
 
 
 @pytest.fixture
@@ -88,3 +89,29 @@ def test_deploy_runs_nothing_without_the_extension_or_a_fit(ring, capsys, monkey
     out, errors = capsys.readouterr()
     assert out == ""
     assert "needs Intel's Loihi extension for Lava, which is not installed" in errors
+
+
+def test_deploy_does_not_let_lava_simulate_what_was_meant_for_the_chip(ring):
+    errors = python(ROOT / "hardware" / "deploy.py", ring, "--hardware", extension=True, status=1)
+    assert "the extension has no chip model of LIFReset, so nothing was run" in errors
+
+
+def test_a_delay_makes_up_for_slow_adapters():
+    script = """
+from support import Problem, random_terms, setup_for
+from neuroopt.backends.lava import circuit, messages
+from neuroopt.backends.numpy.reference import Reference
+from neuroopt.network.epoch import Epoch, Segment
+from lava.magma.core.run_conditions import RunSteps
+from lava.magma.core.run_configs import Loihi2SimCfg
+
+setup = setup_for(Problem.from_terms(random_terms(0, 12, 2), "spin"), replicas=3)
+epoch = Epoch(schedule=(Segment.between(9, 9, 2),), quench=False)
+memory = circuit.stock(setup, messages.Generations(epoch), on_chip=True, delay=2).memory
+memory.run(RunSteps(2 + 3 * 4 * setup.network.colour_count), Loihi2SimCfg(select_tag="fixed_pt"))
+stored = memory.states.get()
+memory.stop()
+expected = Reference(setup).run(setup.at_rest(), [messages.Span.whole(0, epoch)]).state.memory.states
+print(expected.any() and (stored == expected).all())
+"""
+    assert python("-c", script, extension=True) == "True\n"

@@ -37,6 +37,7 @@ def microcoded(setup: Setup, host: Host) -> Circuit:
     sequencer.threshold_out.connect(neurons.threshold_in)
     neurons.s_out.connect(sequencer.s_in)
     neurons.saving_out.connect(sequencer.saving_in)
+    neurons.restless_out.connect(sequencer.restless_in)
     routes, interneurons = [(neurons.s_out, wiring.couplings, neurons.a_in)], None
     if len(setup.network.interneurons):
         interneurons = Interneurons(wiring, replicas)

@@ -136,7 +136,7 @@ class StockWiring:
         if not self.network.neurons:
             return NO_NEURONS
         # The problem decides, so that rounding its higher-order terms away does not pass for a fit.
-        if problem.degree > 2 or len(self.network.interneurons):
+        if problem.degree > 2 or len(problem.sums):
             return "it needs interneurons, which only the lava back end has"
         if 4 * self.hold > MOST_INPUT:
             most = MOST_INPUT // 4 - 2

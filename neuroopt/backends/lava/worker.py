@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import time
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any
@@ -26,12 +27,17 @@ def main(descriptor: int) -> None:
     host = Connection(descriptor)
     setup, variant, options = host.recv()
     on_chip = options.get("on_chip", False)
-    root = getattr(circuit, variant)(setup, host, **options).sequencer
+    built = getattr(circuit, variant)(setup, host, **options)
+    root = built.sequencer
     for number in (signal.SIGTERM, signal.SIGALRM):
         signal.signal(number, lambda *_: sys.exit())
     try:
         config = Loihi2HwCfg() if on_chip else Loihi2SimCfg(select_tag="fixed_pt")
-        root.run(RunContinuous(), config, compile_config={"pypy_channel_size": CHANNEL_SIZE})
+        executable = root.compile(config, {"pypy_channel_size": CHANNEL_SIZE})
+        if on_chip:
+            _check_placed(built)
+        root.create_runtime(executable=executable)
+        root.run(RunContinuous())
         # Every process has mapped its channels by now. Without names, they go with the last that holds them.
         _infrastructure(root).smm._manager.shutdown()
         _watch(_infrastructure(root).actors)
@@ -44,6 +50,15 @@ def main(descriptor: int) -> None:
     os._exit(0)  # Unloading the interpreter would take half a second.
 
 
+def _check_placed(built: circuit.Circuit) -> None:
+    """Lava simulates, without a word, any process for which it finds no model for the chip."""
+    from lava.magma.core.model.py.model import AbstractPyProcessModel
+
+    for process in (built.neurons, *built.synapses):
+        if issubclass(process.model_class, AbstractPyProcessModel):
+            sys.exit(f"the extension has no chip model of {type(process).__name__}, so nothing was run")
+
+
 def _infrastructure(root: Any) -> Any:
     return getattr(root.runtime, "_messaging_infrastructure", None)
 
@@ -52,6 +67,7 @@ def _watch(actors: list[Any]) -> None:
     """Return when the host closes standard input, or dies. Exit if a process of Lava's ends."""
     ready = wait([sys.stdin.fileno(), *(end for actor in actors for end in (actor.sentinel, actor._pconn))])
     if sys.stdin.fileno() not in ready:
+        time.sleep(0.3)  # The runtime's own process can end before the model that failed has said why.
         faults = [actor.exception[1] for actor in actors if actor.exception]
         sys.exit(faults[0] if faults else "one of Lava's processes was killed; was memory short?")
 

@@ -17,7 +17,8 @@ class StateNeurons(AbstractProcess):
     """A neuron for each variable and replica, which flips when its potential exceeds `threshold_in`.
 
     `s_out` carries 1 for a bit that turns on and -1 for one that turns off, and `saving_out` the cost
-    that the flip saved. `a_in` takes `wiring.couplings`, and `feedback_in` takes `wiring.feedback`.
+    that the flip saved. `restless_out` marks the positive potentials. `a_in` takes `wiring.couplings`,
+    and `feedback_in` takes `wiring.feedback`.
     """
 
     def __init__(self, wiring: Wiring, replicas: int) -> None:
@@ -29,6 +30,7 @@ class StateNeurons(AbstractProcess):
         self.feedback_in = InPort((2 * size * wiring.feedback.dendrites if fed else 1,))
         self.s_out = OutPort((size,))
         self.saving_out = OutPort((size,))
+        self.restless_out = OutPort((size,))
         self.bits = Var((replicas, neurons), 0)
         self.field = Var((replicas, neurons), np.tile(wiring.network.biases, (replicas, 1)))
         feedback = wiring.tap_weights @ wiring.resting_taps if fed else [0]
@@ -39,7 +41,7 @@ class StateNeurons(AbstractProcess):
 class StateNeuronsModel(PyLoihiProcessModel):
     threshold_in = INPUT
     a_in = feedback_in = DENDRITE
-    s_out = saving_out = OUTPUT
+    s_out = saving_out = restless_out = OUTPUT
     bits = field = feedback = VARIABLE
 
     def run_spk(self) -> None:
@@ -55,6 +57,7 @@ class StateNeuronsModel(PyLoihiProcessModel):
         self.bits += steps
         self.s_out.send(steps.ravel())
         self.saving_out.send((potentials * fired).ravel())
+        self.restless_out.send((potentials > 0).ravel())
 
 
 class Interneurons(AbstractProcess):

@@ -37,6 +37,8 @@ class Program(PyLoihiProcessModel):
         self.colours = [np.flatnonzero(self.network.colours == k) for k in range(self.network.colour_count)]
         self.bits, self.memory = rest.bits.astype(bool), rest.memory
         self.spikes = np.zeros(self.setup.replicas, np.int64)
+        self.restless = np.ones_like(self.bits)
+        """Whose potential was positive on the last tick, or may have been."""
         self.journal = Journal(0)
         self.ticks = self._serve(proc_params["host"])
 
@@ -95,7 +97,7 @@ class Program(PyLoihiProcessModel):
             for colour in self.colours:
                 yield from self._turn(colour, thresholds[:, colour])
         if span.closes and epoch.quench:
-            yield from self._quench(span.number, np.where(movable, 0, HOLD))
+            yield from self._quench(span.number, movable)
         costs, distances = self.costs(), np.full((replicas, 2), NO_PARENT, np.int64)
         if span.closes:
             distances = yield from self._judge(span, costs)
@@ -117,13 +119,16 @@ class Program(PyLoihiProcessModel):
             if differing.any():
                 yield from self._turn(colour, np.where(differing, FIRE, HOLD))
 
-    def _quench(self, number: int, thresholds: NDArray[Any]) -> Ticks:
+    def _quench(self, number: int, movable: NDArray[np.bool_]) -> Ticks:
         """It is over once every colour in turn has been silent, even if that is in the middle of a sweep."""
         silent = 0
         for sweep in count():
             self.journal.moment = number, Phase.QUENCH, sweep
             for colour in self.colours:
-                silent = 0 if (yield from self._turn(colour, thresholds[:, colour])) else silent + 1
+                # After a silent turn no spike is on its way, so a colour that is not restless needs no turn.
+                worth = not silent or (self.restless[:, colour] & movable[:, colour]).any()
+                fired = worth and (yield from self._turn(colour, np.where(movable[:, colour], 0, HOLD)))
+                silent = 0 if fired else silent + 1
                 if silent == len(self.colours):
                     return
 

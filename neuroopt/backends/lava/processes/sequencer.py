@@ -39,12 +39,13 @@ class Sequencer(AbstractSequencer):
         super().__init__(wiring, setup, host, wiring.ticks)
         self.threshold_out = OutPort(self.s_in.shape)
         self.saving_in = InPort(self.s_in.shape)
+        self.restless_in = InPort(self.s_in.shape)
         self.interneurons_in = InPort((setup.replicas, max(len(setup.network.interneurons), 1)))
 
 
 @model_of(Sequencer)
 class SequencerModel(Program):
-    s_in = saving_in = interneurons_in = INPUT
+    s_in = saving_in = restless_in = interneurons_in = INPUT
     threshold_out = OUTPUT
     saved: Any = 0
 
@@ -53,6 +54,7 @@ class SequencerModel(Program):
         everyone[:, neurons] = thresholds
         self.threshold_out.send(everyone.ravel())
         spikes, savings = self.s_in.recv(), self.saving_in.recv()
+        self.restless = self.restless_in.recv().reshape(self.bits.shape)
         if len(neurons):
             self.bits ^= spikes.reshape(self.bits.shape) != 0
             self.saved = self.saved + savings.reshape(self.bits.shape).sum(axis=1, dtype=np.int64)
