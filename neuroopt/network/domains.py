@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from neuroopt.compiling import explained, kernel, routine
+from neuroopt.compiling import explained, inline, kernel, routine
 from neuroopt.network.controller import NO_PARENT, Memory
 from neuroopt.network.network import Network
 from neuroopt.problem.terms import Kind
@@ -48,7 +48,7 @@ class DomainMixer:
         )
         space = (
             np.zeros(network.neurons, np.uint8),
-            np.zeros(network.neurons, np.uint32),
+            np.zeros(network.neurons + 1, np.uint32),
             np.zeros(len(units), np.uint8),
         )
         arrays = network.biases, units.kinds, units.offsets, units.coefficients
@@ -92,7 +92,7 @@ def _absorb(graph: Graph, state: Any, other: Any, limit: int) -> bool:
     split = False
     for mirror in range(1 + graph.mirrored):
         distance = len(state) - differing if mirror else differing
-        if distance and (not graph.mirrored or 4 * distance <= 3 * len(state)):
+        if distance and (not graph.mirrored or 5 * distance <= 3 * len(state)):
             for neuron in range(len(state)):
                 graph.differs[neuron] = state[neuron] ^ other[neuron] ^ mirror
             split |= _take_domains(graph, state, limit)
@@ -114,24 +114,28 @@ def _take_domains(graph: Graph, state: Any, limit: int) -> bool:
     return better and worse
 
 
-@routine
-def _spread(graph: Graph, state: Any, first: int) -> tuple[int, int]:
+@inline
+def _spread(graph: Graph, state: Any, first: int) -> tuple[Any, int]:
     """Queue the domain of `first`, marked 2 in `differs`. Return its size and the cost of flipping it."""
     differs, queue, synapses, members = graph.differs, graph.queue, graph.synapses, graph.members
     queue[0], differs[first] = first, 2
-    place, size, twice = 0, 1, 0
+    place, size, twice = np.uint64(0), np.uint64(1), 0
     while place < size:
         neuron = queue[place]
-        place += 1
+        place += np.uint64(1)
         # Twice the mean of the field before and after, which counts a pair inside the domain once.
         field = 2 * graph.biases[neuron]
         for synapse in range(synapses.starts[neuron], synapses.starts[neuron + 1]):
+            # Without branches, which the processor would guess wrong half the time.
             other = synapses.entries[synapse]
-            field += synapses.weights[synapse] * (1 if differs[other] else 2 * np.int64(state[other]))
-            if differs[other] == 1:
-                queue[size], differs[other] = other, 2
-                size += 1
-        twice += -field if state[neuron] else field
+            mark = differs[other]
+            inside, new = np.int64(mark > 0), np.uint64(mark == 1)
+            field += synapses.weights[synapse] * (inside + 2 * (1 - inside) * state[other])
+            queue[size], differs[other] = other, 2 * inside
+            size += new
+        twice += field * (1 - 2 * np.int64(state[neuron]))
+        if not len(graph.visited):
+            continue
         for link in range(graph.memberships.starts[neuron], graph.memberships.starts[neuron + 1]):
             unit = graph.memberships.entries[link]
             if graph.visited[unit]:
@@ -144,10 +148,10 @@ def _spread(graph: Graph, state: Any, first: int) -> tuple[int, int]:
                 after += members.weights[member] * (state[other] != (differs[other] > 0))
                 if differs[other] == 1:
                     queue[size], differs[other] = other, 2
-                    size += 1
+                    size += np.uint64(1)
             kind = graph.kinds[unit]
             twice += 2 * graph.coefficients[unit] * (_output(kind, after) - _output(kind, before))
-    return size, twice // 2
+    return np.int64(size), twice // 2
 
 
 @routine

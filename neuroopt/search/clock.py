@@ -4,8 +4,11 @@ import math
 from functools import cache
 from time import perf_counter
 
+import numpy as np
+
 from neuroopt.backends import backend_class
 from neuroopt.backends.protocol import Backend, Setup
+from neuroopt.network.controller import NO_PARENT, Memory
 from neuroopt.network.network import Network
 from neuroopt.problem.problem import Problem
 from neuroopt.search.fitting import check_fit
@@ -45,5 +48,8 @@ class Clock:
 
 @cache
 def _load_compiler() -> None:
-    """Building any network imports Numba and SciPy's graph routines, and compiles the colouring."""
-    Network.from_problem(Problem.from_ising({}, {(0, 1): 1}))
+    """Import Numba and SciPy's graph routines, and compile or load the colouring and the domain mixer."""
+    from neuroopt.network.domains import DomainMixer
+
+    mixer = DomainMixer(Network.from_problem(Problem.from_ising({}, {(0, 1): 1})))
+    mixer.mix(np.zeros((1, 2), np.uint8), Memory.empty(1, 2), np.full((1, 2), NO_PARENT))

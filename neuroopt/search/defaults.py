@@ -7,9 +7,12 @@ from neuroopt.backends.protocol import Setup
 from neuroopt.network.network import Network
 from neuroopt.network.noise import GROUP
 from neuroopt.search.options import Options, thread_count
-from neuroopt.search.plan import DESCENDED_GAMMA, FIRST_CYCLE, PROBE_SHARE
+from neuroopt.search.pilot import Cooling
+from neuroopt.search.plan import FIRST_ANNEAL, Plan
 
 SLOTS = 16
+DESCENDED_GAMMA = 0.3
+"""The paper's best share for offspring that descend (Figure 3e)."""
 REPLICAS = 2 * GROUP
 WORK_A_SECOND = 1e9
 """Roughly what one thread of the engine gets through, in the units of `Network.work`."""
@@ -25,12 +28,17 @@ def replicas(network: Network, options: Options, starts: int) -> int:
     return max(backend_class(options.backend).timed_replicas(network, thread_count(options.threads)), starts)
 
 
-def gamma(options: Options) -> float | None:
-    if options.crossover == "none" or options.memory == 1:
-        return None
-    if options.crossover == "uniform":
-        return 0.5
-    return DESCENDED_GAMMA if options.gamma is None else options.gamma
+def plan(network: Network, options: Options, cooling: Cooling, given: bool) -> Plan:
+    gamma = (
+        {"uniform": 0.5, "biased": DESCENDED_GAMMA}.get(options.crossover)
+        if options.gamma is None
+        else options.gamma
+    )
+    # In a small or dense network, the bits in which two states differ hardly ever fall apart.
+    may_split = network.neurons >= 100 and network.synapses < network.neurons**2 / 8
+    domains = None if options.crossover == "auto" and may_split else options.crossover == "domain"
+    breeds = options.crossover != "none" and options.memory != 1
+    return Plan(cooling, breeds, gamma, domains, given, hurried=options.target is not None)
 
 
 def budget(network: Network, options: Options) -> tuple[float, float]:
@@ -41,7 +49,7 @@ def budget(network: Network, options: Options) -> tuple[float, float]:
     most: float = min(32 * enough, int(WORK_A_SECOND / network.work))
     if options.target is None:
         most = min(most, backend_class(options.backend).default_sweeps(network))
-    most = max(int(most), FIRST_CYCLE)
+    most = max(int(most), 2 * FIRST_ANNEAL)
     return most if options.target is not None else min(enough, most), most
 
 
@@ -57,7 +65,7 @@ def first_guess(setup: Setup, seconds: float) -> float:
     groups_a_thread = math.ceil(setup.replicas / GROUP / setup.threads)
     return min(
         max(seconds * WORK_A_SECOND / 3 / (setup.network.work * groups_a_thread), 1),
-        FIRST_CYCLE / PROBE_SHARE,
+        24 * FIRST_ANNEAL,
     )
 
 

@@ -17,7 +17,7 @@ from neuroopt.search.result import Progress, TracePoint
 from neuroopt.search.run import Run
 
 GRACE_SECONDS = 0.05
-"""Reporting that takes less than this is done after the limit, so that short limits are filled."""
+"""Work that takes less than this may end after the limit, so that short limits are filled."""
 
 
 class Driver:
@@ -51,12 +51,12 @@ class Driver:
     @property
     def seconds_left(self) -> float:
         """Until the run must halt, to quench, store and report in time."""
-        return self.clock.left - self._reporting - EDGE_EFFORT * self.pace.mean
+        unbroken = max(self.run.mixing_seconds - GRACE_SECONDS, 0) + EDGE_EFFORT * self.pace.mean
+        return self.clock.left - self._reporting - unbroken
 
     def drain(self, stop: int | None = None, after_block: Callable[[], None] | None = None) -> str | None:
         """Run the pending epochs, or to sweep `stop` of the last. If that is cut short, return the reason."""
         run = self.run
-        self.pace.forget()
         while run.pending and not self._at(stop):
             started, sweeps, best = self.clock.elapsed, run.sweeps, int(run.state.memory.costs.min())
             spans, outcome = run.advance(

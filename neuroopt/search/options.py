@@ -17,7 +17,7 @@ from neuroopt.network.epoch import MOST_SWEEPS
 from neuroopt.problem.coefficients import Number, as_number
 from neuroopt.problem.problem import Problem
 
-CROSSOVERS = ("auto", "biased", "uniform", "none")
+CROSSOVERS = ("auto", "biased", "domain", "uniform", "none")
 RECORDED_SPIKES = 2_000_000
 MOST_DEFAULT_THREADS = 8
 FREE_IN_A_REPLAY = ("backend", "threads", "config", "record", "callback")

@@ -28,15 +28,11 @@ class Pace:
         return self.seconds / self.effort if self.effort else 0
 
     def measure(self, effort: float, seconds: float) -> None:
-        self.effort += effort
-        self.seconds += seconds
+        # The first blocks, in which fixed costs loom large, fade as longer ones come in.
+        kept = 0.5 if effort > self.allowance else 1
+        self.effort, self.seconds = kept * self.effort + effort, kept * self.seconds + seconds
         self.latest = seconds / effort
         self.allowance = max(self.allowance, effort)
-
-    def forget(self) -> None:
-        """Let later blocks outweigh earlier ones, in which fixed costs loomed larger."""
-        self.effort /= 4
-        self.seconds /= 4
 
     def next_block(self, seconds_left: float) -> float:
         if not self.seconds:

@@ -18,8 +18,8 @@ from neuroopt.network.noise import GROUP
 from neuroopt.network.population import potentials
 from neuroopt.search.clock import Clock
 
-# The shares of the attractors' whole fall in cost at which to start, to reheat offspring, and to end.
-HOT_GAIN, WARM_GAIN, COLD_GAIN = 0.6, 0.8, 0.99
+# The shares of the attractors' whole fall in cost at which to start and to end.
+HOT_GAIN, COLD_GAIN = 0.6, 0.99
 RUNG_RATIO = 0.75
 MOST_RUNGS = 64
 RUNG_SWEEPS = 20
@@ -38,15 +38,15 @@ class Cooling:
     """Temperatures in the network's units. A problem of very mixed scales freezes over several ranges."""
 
     ranges: tuple[Range, ...]
-    warm: float
 
     @classmethod
     def between(cls, hot: float, cold: float) -> "Cooling":
-        return cls(((hot, cold),), cold + 0.7 * (hot - cold))
+        return cls(((hot, cold),))
 
-    def schedule(self, sweeps: int, reheat: bool = False) -> tuple[Segment, ...]:
-        """A straight fall through each range in turn, from `warm` if the states are good already."""
-        ranges = [(self.warm if reheat else self.ranges[0][0], self.ranges[0][1]), *self.ranges[1:]]
+    def schedule(self, sweeps: int, warmth: float = 1) -> tuple[Segment, ...]:
+        """A straight fall through each range in turn, from this share of the way up the first."""
+        (hot, cold), *finer = self.ranges
+        ranges = [(cold + warmth * (hot - cold), cold), *finer]
         ends = [sweeps * part // len(ranges) for part in range(len(ranges) + 1)]
         lengths = np.diff(ends).tolist()
         return tuple(
@@ -103,14 +103,14 @@ def _read_ladder(
     if costs[0] <= costs[-1]:
         return None
     gain = (costs[0] - costs) / (costs[0] - costs[-1])
-    hot, warm, cold = (_crossing(ladder, gain, level) for level in (HOT_GAIN, WARM_GAIN, COLD_GAIN))
+    hot, cold = (_crossing(ladder, gain, level) for level in (HOT_GAIN, COLD_GAIN))
     # A long anneal goes on gaining somewhat below where the pilot's short steps freeze.
     ranges = [(hot, min(max(0.7 * cold, hot / 12), hot / 3))]
     while (molten := flips[ladder <= ranges[-1][1]][:1].sum()) > MOLTEN:
         below = ladder <= ranges[-1][1]
         hot = _crossing(ladder[below], -flips[below], -0.6 * molten)
         ranges.append((hot, hot / 8))
-    return Cooling(tuple(ranges), max(warm, ranges[0][1]))
+    return Cooling(tuple(ranges))
 
 
 def _crossing(ladder: NDArray[np.float64], curve: NDArray[np.float64], level: float) -> float:

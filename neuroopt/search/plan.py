@@ -1,86 +1,117 @@
-"""How a budget of sweeps is split into epochs.
+"""How a budget of sweeps is split into rounds of epochs, and what each round teaches the next.
 
-A cycle is an anneal from random states, then generations of offspring. Short cycles come first, each four
-times the last, so that an easy target is met early and the speed is known before the long cycle is sized.
+A cycle is an anneal from random states, then generations of offspring. Short cycles come first, so that an
+easy target is met early and the speed is known before the long anneal is sized. After that one, offspring
+are bred more and more boldly for as long as they fail to improve, and then a new cycle begins.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import median
 from typing import Any
 
 from neuroopt.network.epoch import Epoch
 from neuroopt.network.noise import TABLE_SIZE
 from neuroopt.search.pilot import Cooling
+from neuroopt.search.run import Run
 
-DESCENDED_GAMMA = 0.3
-"""The paper's best share for offspring that descend (Figure 3e); a smaller one falls back into parent one."""
-FIRST_CYCLE = 24
-GROWTH = 4
-PROBE_SHARE = 1 / 8
-"""A short cycle takes at most this share of what is left."""
-OFFSPRING_SHARE = 0.3
-GENERATIONS = 6
+STRIDES = ((0.02, 0.4), (0.1, 0.55), (0.3, 0.7), (0.5, 0.9))
+"""Gamma, and the share of the way from cold to hot that offspring are reheated; the gentlest first."""
+GENERATIONS = 3
+"""In a round."""
+GENERATION_POWER = 0.68
+"""A generation's sweeps are the anneal's to this power, so a larger budget buys more and longer ones."""
+FIRST_ANNEAL = 16
 SWEEPS_PER_NEURON = 300
-"""A longer cycle than this gains less than a second one does."""
-NICHE_SHARE = 0.02
+"""A longer anneal than this gains less than a second one does."""
+ROUNDS_A_DOUBLING = 30
+"""Once anneals are at their longest, rounds repeat their epochs, so that a long run has a short config."""
+NICHE_SHARE = 0.3
+"""Of the distance between independent attractors."""
+# Mixing by domains takes as long as some tens of sweeps. It is tried, and kept if enough replicas gain.
+DOMAIN_BUDGET, DOMAIN_SWEEPS, DOMAIN_TRIAL_SWEEPS, DOMAIN_SHARE = 400, 16, 64, 0.03
 
 
 @dataclass
 class Plan:
     cooling: Cooling
-    neurons: int
+    breeds: bool
     gamma: float | None
-    """None if there is no crossover."""
+    """None lets it adapt."""
+    domains: bool | None
+    """None until it is known whether they pay."""
     given: bool
     """Whether the next anneal starts from the user's states."""
-    cycle: int = 0
-    """The sweeps of the last cycle."""
-    planned: int = 0
+    hurried: bool
+    """With a target, the short cycles grow more slowly and go on for longer."""
+    anneal: int = 0
+    """The sweeps of the last anneal."""
+    probing: bool = True
+    stride: int | None = None
+    """Into STRIDES, or None if an anneal comes next."""
+    radius: int = 0
+    best: int | None = None
+    """The lowest cost before the round."""
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Plan":
-        ranges = tuple((hot, cold) for hot, cold in data["cooling"]["ranges"])
-        plan = cls(**data)
-        plan.cooling = Cooling(ranges, data["cooling"]["warm"])
-        return plan
+        return replace(
+            cls(**data), cooling=Cooling(tuple((hot, cold) for hot, cold in data["cooling"]["ranges"]))
+        )
 
-    def next_round(self, left: int) -> list[Epoch]:
+    def next_round(self, run: Run, left: int) -> list[Epoch]:
         """Epochs that take from 1 to `left` sweeps."""
-        longest = SWEEPS_PER_NEURON * self.neurons + FIRST_CYCLE
-        probe = GROWTH * self.cycle or FIRST_CYCLE
-        if probe <= min(PROBE_SHARE * left, longest):
-            epochs = self._cycles(probe, 1)
-        elif left < self.cycle and self.gamma is not None:
-            epochs = self._generations(
-                left, max(left * GENERATIONS // int(OFFSPRING_SHARE * self.cycle + 1), 1)
-            )
-        elif left < 2 * longest:
-            epochs = self._cycles(left, 1)
-        else:
-            epochs = self._cycles(longest, max(min(left // 2, self.planned) // longest, 1))
-        self.planned += sum(epoch.sweeps * epoch.repeats for epoch in epochs)
-        return epochs
+        longest = SWEEPS_PER_NEURON * run.network.neurons + FIRST_ANNEAL
+        sweeps = self._next_anneal(left, longest)
+        if self.stride is None and self.breeds and 2 * sweeps < self.anneal:
+            self.stride = 0  # Too little is left for an anneal that could match the last.
+        repeats = max(run.sweeps // (ROUNDS_A_DOUBLING * longest), 1)
+        epochs = (
+            self._anneals(sweeps, left, repeats) if self.stride is None else self._generations(left, repeats)
+        )
+        self.best, run.mixed, run.splits = int(run.state.memory.costs.min()), 0, 0
+        affordable = run.sweeps + left >= DOMAIN_BUDGET and epochs[-1].sweeps >= DOMAIN_SWEEPS
+        domains = affordable if self.domains is None else self.domains
+        return [
+            replace(epoch, radius=self.radius, domains=domains and bool(epoch.schedule)) for epoch in epochs
+        ]
 
-    def _cycles(self, sweeps: int, count: int) -> list[Epoch]:
-        """`count` cycles of `sweeps` each, with all the anneals first, so that the config stays short."""
-        self.cycle = sweeps
-        bred = 0 if self.gamma is None else int(OFFSPRING_SHARE * sweeps)
-        generations = min(GENERATIONS, -(-bred // 8))
-        bred -= bred % max(generations, 1)
-        epochs = []
-        if self.given:
+    def learn(self, run: Run) -> None:
+        """From the round that has just ended."""
+        if self.domains is None and run.mixed and self.stride is not None:
+            pays = run.splits >= DOMAIN_SHARE * run.mixed
+            self.domains = pays if pays or run.epochs[-1].sweeps >= DOMAIN_TRIAL_SWEEPS else None
+        if self.stride is None:
+            states = run.state.bits[:6]
+            distances = map(run.network.symmetry.distance, states, states[1:])
+            self.radius = int(NICHE_SHARE * median(distances)) if len(states) > 1 else 0
+            self.stride = 0 if self.breeds else None
+        elif self.probing:
+            self.stride = None
+        elif run.state.memory.costs.min() == self.best:
+            self.stride = self.stride + 1 if self.stride + 1 < len(STRIDES) else None
+
+    def _next_anneal(self, left: int, longest: int) -> int:
+        growth, share = (2, 1 / 4) if self.hurried else (4, 1 / 24)
+        probe = growth * self.anneal or FIRST_ANNEAL
+        if self.stride is None:
+            self.probing = probe <= min(share * left, longest)
+        if self.probing:
+            return probe
+        # Where domains pay, offspring gain much and so get most of the budget.
+        return min(max(int(left * (1 if not self.breeds else 0.35 if self.domains else 0.6)), 1), longest)
+
+    def _anneals(self, sweeps: int, left: int, repeats: int) -> list[Epoch]:
+        self.anneal, given, self.given = sweeps, self.given, False
+        if given:
             # Stored as they are first, so that the noise cannot lose them.
-            epochs.append(Epoch("given", radius=self.radius))
-        schedule = self.cooling.schedule(sweeps - bred, reheat=self.given)
-        epochs.append(Epoch("given" if self.given else "random", schedule, radius=self.radius, repeats=count))
-        self.given = False
-        return epochs + (self._generations(bred * count, generations * count) if bred else [])
+            return [Epoch("given"), Epoch("given", self.cooling.schedule(sweeps, STRIDES[1][1]))]
+        return [
+            Epoch("random", self.cooling.schedule(sweeps), repeats=max(min(repeats, left // (2 * sweeps)), 1))
+        ]
 
-    def _generations(self, sweeps: int, count: int) -> list[Epoch]:
-        count = min(count, sweeps)
-        schedule = self.cooling.schedule(sweeps // count, reheat=True)
-        gamma = round((self.gamma or 0) * TABLE_SIZE)
-        return [Epoch("offspring", schedule, gamma=gamma, radius=self.radius, repeats=count)]
-
-    @property
-    def radius(self) -> int:
-        return int(NICHE_SHARE * self.neurons)
+    def _generations(self, left: int, repeats: int) -> list[Epoch]:
+        gamma, warmth = STRIDES[self.stride or 0]
+        sweeps = min(max(int(self.anneal**GENERATION_POWER), 4), left)
+        share = round((gamma if self.gamma is None else self.gamma) * TABLE_SIZE)
+        count = min(GENERATIONS * repeats, left // sweeps)
+        return [Epoch("offspring", self.cooling.schedule(sweeps, warmth), gamma=share, repeats=count)]

@@ -32,7 +32,8 @@ class Run:
         self.stop: int | None = None
         self.sweeps = self.spikes = 0
         self.mixed = self.splits = 0
-        """Replicas mixed by domains, and how many of them gained by it."""
+        """Replicas mixed by domains in this round, and how many of them gained by it."""
+        self.mixing_seconds = 0.0
         self._mixer: DomainMixer | None = None
         self.record = record
         self.recorded: list[NDArray[Any]] = []
@@ -111,12 +112,14 @@ class Run:
         from neuroopt.network.domains import DomainMixer  # Loads Numba.
 
         setup, memory, before = self.setup, self.state.memory, self.state.bits
+        started = self.clock.elapsed
         self._mixer = self._mixer or DomainMixer(self.network)
         drawn = replace(span.epoch, source="offspring")
         after, splits = self._mixer.mix(
             before, memory, choose_parents(memory, drawn, setup.seed, span.number, setup.replicas)
         )
         self.state = State(after, memory)
+        self.mixing_seconds = self.clock.elapsed - started
         self.splits += splits
         self.mixed += setup.replicas
         self.spikes += int(np.count_nonzero(after != before))

@@ -77,10 +77,7 @@ def _tuned(problem: Problem, options: Options, starts: NDArray[np.uint8], clock:
     network = fitted(problem, options.weight_bits, options.backend, penalties=penalties)
     replicas, slots = defaults.replicas(network, options, len(starts)), options.memory or defaults.SLOTS
     setup = Setup(network, seed, replicas, slots, starts, thread_count(options.threads))
-    plan = Plan(
-        _cooling(network, options, seed, clock), network.neurons, defaults.gamma(options), bool(len(starts))
-    )
-    return setup, plan
+    return setup, defaults.plan(network, options, _cooling(network, options, seed, clock), bool(len(starts)))
 
 
 class Search:
@@ -97,7 +94,7 @@ class Search:
         if run.epochs:  # It was resumed.
             reason = "target" if self.driver.target_stored() else self._end_round()
         while reason is None:
-            run.extend(self.plan.next_round(self._sweeps_left()))
+            run.extend(self.plan.next_round(run, self._sweeps_left()))
             reason = self._end_round()
         self._save(now=True)
         return reason
@@ -128,7 +125,7 @@ class Search:
         return max(int(left / 2 if self.problem.constraints and left > 16 else left), 1)
 
     def _review(self) -> str | None:
-        """After a round: a reason to stop, or else any change of penalties."""
+        """After a round: a reason to stop, or else what it teaches."""
         run, target, sound = self.run, self.options.target, True
         if self.problem.constraints:
             self.archive.collect(run)
@@ -138,6 +135,7 @@ class Search:
             sound = judge(self.problem, run.state.memory.states[run.state.memory.costs.argmin()]).feasible
         if run.sweeps >= self.most or (run.sweeps >= self.least and sound and self._confirmed()):
             return "sweeps"
+        self.plan.learn(run)
         if self.problem.constraints:
             run.restage(run.network if sound else self._stricter())
         return None

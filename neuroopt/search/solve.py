@@ -46,8 +46,8 @@ def solve(
         target: Stop on reaching this objective.
         replicas: Copies of the state network.
         threads: Cores to use. They change no spike.
-        crossover: "auto", "biased", "uniform" or "none".
-        gamma: Parent two's share of an offspring's bits.
+        crossover: "auto", "biased", "domain", "uniform" or "none".
+        gamma: Parent two's share of an offspring's bits. Left out, it adapts.
         temperatures: `(hot, cold)` in the objective's units, in place of the tuned range.
         memory: How many attractors to keep.
         initial: An assignment, or several, to start from. The result is never worse.
