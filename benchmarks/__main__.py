@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.common import Settings
 from neuroopt import InputError
 
-SECTIONS = ("speed", "answers", "scale", "brian2_targets", "lava_runs", "tours", "files")
+SECTIONS = ("speed", "answers", "scale", "brian2_targets", "lava_runs", "figures", "tours", "files")
 PACKAGES = ("neuroopt", "numpy", "numba", "dwave-samplers", "openjij")
 
 

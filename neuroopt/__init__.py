@@ -1,5 +1,8 @@
 """Binary optimisation with a spiking network."""
 
+from importlib import import_module
+from types import ModuleType
+
 from neuroopt.errors import InputError
 from neuroopt.formats import read
 from neuroopt.network.network import Network
@@ -23,3 +26,10 @@ __all__ = [
     "simulate",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """The parts that load heavy packages are imported on first use."""
+    if name in ("brian2", "dimod", "graphs", "lava", "loihi", "plotting", "theory", "tsp"):
+        return import_module(f"neuroopt.{name}")
+    raise AttributeError(f"module 'neuroopt' has no attribute {name!r}")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from neuroopt.backends import BACKENDS
+from neuroopt.cli import tour
 from neuroopt.cli.common import (
     add_file_arguments,
     describe,
@@ -16,16 +17,17 @@ from neuroopt.cli.common import (
     number,
     print_rows,
     progress_bar,
-    read_problem,
     shown,
 )
 from neuroopt.errors import InputError
 from neuroopt.files import check_writable, read_json
+from neuroopt.formats import load, parse
 from neuroopt.problem.problem import Problem
 from neuroopt.search.options import CROSSOVERS, Options
 from neuroopt.search.result import Result
 from neuroopt.search.saving import summary
 from neuroopt.search.solve import solve
+from neuroopt.tsp import tsplib
 
 HELP = "Search for the best assignment of a problem file."
 SHOWN_VARIABLES = 60
@@ -45,11 +47,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sweeps", type=number, metavar="N", help="noisy sweeps of each replica")
     add("--target", type=number, metavar="X", help="stop on reaching this objective")
     add = parser.add_argument_group("the network").add_argument
-    add("--backend", default="numba", metavar="B", help=f"one of {', '.join(BACKENDS)} (default: numba)")
+    add("--backend", metavar="B", help=f"one of {', '.join(BACKENDS)} (default: numba)")
     add("--seed", type=int, metavar="N", help="default: drawn and reported")
     add("--replicas", type=int, metavar="N", help="copies of the state network")
     add("--threads", type=int, metavar="N", help="cores to use")
-    add("--crossover", default="auto", metavar="C", help=f"one of {', '.join(CROSSOVERS)} (default: auto)")
+    add("--crossover", metavar="C", help=f"one of {', '.join(CROSSOVERS)} (default: auto)")
     add("--gamma", type=float, metavar="G", help="parent two's share of an offspring")
     add("--temperatures", type=float, nargs=2, metavar=("HOT", "COLD"), help="in the objective's units")
     add("--memory", type=int, metavar="N", help="attractors to keep")
@@ -60,24 +62,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one JSON object")
     add("--output", type=Path, metavar="FILE", help="save the whole result as JSON")
+    add("--plot", type=Path, metavar="FILE", help="save a picture of the run, or of a tour")
     add("--checkpoint", type=Path, metavar="FILE", help="save the run here as it goes; resume if it exists")
     add("--record", action="store_true", help="put the first two million spikes in the result")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    keywords = {
-        field.name: getattr(arguments, field.name) for field in fields(Options) if field.name in arguments
-    }
+    _check_outputs(arguments)
+    source = load(arguments.file)
+    if source.text and (
+        arguments.format == "tsplib" or (not arguments.format and tsplib.matches(source.text))
+    ):
+        return tour.run(arguments, source.text)
+    keywords: dict[str, Any] = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
     keywords |= {
         "initial": _part(arguments.initial, "assignment"),
         "config": _part(arguments.config, "config"),
     }
+    keywords = {name: value for name, value in keywords.items() if value is not None}
     Options(**keywords).checked()
-    problem, format = read_problem(arguments)
-    if arguments.output:
-        check_writable(arguments.output)
-        if arguments.output.resolve() == Path(arguments.file).resolve():
-            raise InputError(f"{arguments.output}: the output would overwrite the problem")
+    problem, format = parse(source, arguments.format, arguments.sense, arguments.index)
+    del source  # A large file's text takes as much memory as its network.
     with _cluster(arguments.scheduler) as client, progress_bar() as callback:
         result = solve(problem, **keywords, callback=callback, client=client)
     try:
@@ -91,6 +96,16 @@ def run(arguments: argparse.Namespace) -> int:
     if not result.feasible:
         print(f"neuroopt: {arguments.file}: no feasible assignment was found", file=sys.stderr)
     return int(not result.feasible)
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    taken = {Path(arguments.file).resolve(): "the problem"}
+    for name in ("checkpoint", "output", "plot"):
+        if path := getattr(arguments, name):
+            check_writable(path)
+            if path.resolve() in taken:
+                raise InputError(f"{path}: the {name} would overwrite {taken[path.resolve()]}")
+            taken[path.resolve()] = f"the {name}"
 
 
 def _cluster(address: str | None) -> AbstractContextManager[Any]:
