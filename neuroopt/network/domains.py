@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neuroopt.compiling import explained, inline, kernel, routine
+from neuroopt.network.backbone import strong_weights
 from neuroopt.network.controller import NO_PARENT, Memory
 from neuroopt.network.network import Network
 from neuroopt.problem.terms import Kind
@@ -25,6 +26,8 @@ class Lists(NamedTuple):
 
 class Graph(NamedTuple):
     synapses: Lists
+    weak: Lists
+    """Synapses that count in a domain's cost, but along which it does not spread."""
     memberships: Lists
     members: Lists
     biases: NDArray[np.int64]
@@ -41,8 +44,10 @@ class Graph(NamedTuple):
 class DomainMixer:
     def __init__(self, network: Network) -> None:
         units = network.interneurons
-        matrices = network.gain * network.weights, units.weights.T.tocsr(), units.weights
-        synapses, memberships, members = (
+        strong = strong_weights(network)
+        weak = network.weights - strong
+        matrices = network.gain * strong, network.gain * weak, units.weights.T.tocsr(), units.weights
+        synapses, faint, memberships, members = (
             Lists(each.indptr.astype(np.uint32), each.indices.astype(np.uint32), each.data.astype(np.int64))
             for each in matrices
         )
@@ -52,7 +57,7 @@ class DomainMixer:
             np.zeros(len(units), np.uint8),
         )
         arrays = network.biases, units.kinds, units.offsets, units.coefficients
-        self.graph = Graph(synapses, memberships, members, *arrays, network.symmetry.mirrored, *space)
+        self.graph = Graph(synapses, faint, memberships, members, *arrays, network.symmetry.mirrored, *space)
 
     def mix(
         self, states: NDArray[np.uint8], memory: Memory, parents: NDArray[np.int64]
@@ -108,9 +113,9 @@ def _take_domains(graph: Graph, state: Any, limit: int) -> bool:
         if graph.differs[first] == 1:
             size, change = _spread(graph, state, first)
             better, worse = better or change < 0, worse or change > 0
-            if change < limit:
-                for place in range(size):
-                    state[graph.queue[place]] ^= 1
+            for place in range(size):
+                state[graph.queue[place]] ^= change < limit
+                graph.differs[graph.queue[place]] = 0
     return better and worse
 
 
@@ -151,7 +156,19 @@ def _spread(graph: Graph, state: Any, first: int) -> tuple[Any, int]:
                     size += np.uint64(1)
             kind = graph.kinds[unit]
             twice += 2 * graph.coefficients[unit] * (_output(kind, after) - _output(kind, before))
-    return np.int64(size), twice // 2
+    return np.int64(size), (twice + _twice_weak(graph, state, size)) // 2
+
+
+@inline
+def _twice_weak(graph: Graph, state: Any, size: Any) -> Any:
+    weak, twice = graph.weak, np.int64(0)
+    for place in range(np.int64(size) if len(weak.entries) else 0):
+        neuron, field = graph.queue[place], np.int64(0)
+        for synapse in range(weak.starts[neuron], weak.starts[neuron + 1]):
+            other = weak.entries[synapse]
+            field += weak.weights[synapse] * (1 if graph.differs[other] == 2 else 2 * np.int64(state[other]))
+        twice += field * (1 - 2 * np.int64(state[neuron]))
+    return twice
 
 
 @routine

@@ -32,7 +32,7 @@ class Ladder:
         members = abs(problem.rows.helpers.weights)
         stakes = np.r_[stakes, members @ stakes / np.diff(members.indptr)]
         weights = abs(problem.rows.sums.weights)
-        worth = (weights.sign() @ stakes + unit) / (weights @ np.ones(len(stakes)) + 1)
+        worth = np.maximum(weights.sign() @ stakes, unit) / np.maximum(weights @ np.ones(len(stakes)), 1)
         return cls(
             unit, _rung(worth / unit) * unit, float(_rung(sizes.reals @ sizes.ranges / unit + 1) * unit)
         )

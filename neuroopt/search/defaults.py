@@ -4,6 +4,7 @@ import math
 
 from neuroopt.backends import backend_class
 from neuroopt.backends.protocol import Setup
+from neuroopt.network.backbone import strong_weights
 from neuroopt.network.network import Network
 from neuroopt.network.noise import GROUP
 from neuroopt.search.options import Options, thread_count
@@ -35,7 +36,8 @@ def plan(network: Network, options: Options, cooling: Cooling, given: bool) -> P
         else options.gamma
     )
     # In a small or dense network, the bits in which two states differ hardly ever fall apart.
-    may_split = network.neurons >= 100 and network.synapses < network.neurons**2 / 8
+    links = strong_weights(network).nnz + 2 * network.interneurons.weights.nnz
+    may_split = network.neurons >= 100 and links < network.neurons**2 / 8
     domains = None if options.crossover == "auto" and may_split else options.crossover == "domain"
     breeds = options.crossover != "none" and options.memory != 1
     return Plan(cooling, breeds, gamma, domains, given, hurried=options.target is not None)

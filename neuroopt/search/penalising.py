@@ -15,6 +15,8 @@ from neuroopt.problem.rows import Rows
 from neuroopt.search.clock import Clock
 from neuroopt.search.pilot import find_cooling
 
+NEXT_RUNG = 1.05
+"""A factor that `Ladder.scaled` rounds up to one step."""
 TRIALS = 8
 TRIAL_REPLICAS = 64
 MOST_TRIAL_SWEEPS = 300
@@ -45,7 +47,7 @@ def find_penalties(
             best, score, penalties = penalties, trial.score, ladder.scaled(penalties, 0.5)
         else:
             best = penalties = ladder.scaled(
-                penalties, np.where(trial.broken >= trial.broken.max() / 8, 2, 1)
+                penalties, np.where(trial.broken >= trial.broken.max() / 8, 2, NEXT_RUNG if raised else 1)
             )
             raised = True
         if (raised and np.isfinite(score)) or clock.left < give_up:
@@ -53,10 +55,15 @@ def find_penalties(
     return best
 
 
-def raised(ladder: Ladder, penalties: Penalties, excess: NDArray[np.int64], lead: float | None) -> Penalties:
-    """For a best state that has this `excess`, and whose own cost is `lead` below the best feasible one's."""
-    factor = 4 if lead is None else min(max(1.05 * lead / float(penalties @ excess), 1.05), 4)
-    return ladder.scaled(penalties, np.where(excess > 0, factor, 1))
+def raised(
+    ladder: Ladder, penalties: Penalties, excess: NDArray[np.int64], lead: float | None, again: bool
+) -> Penalties:
+    """For a best state that has this `excess`, and whose own cost is `lead` below the best feasible one's.
+
+    If raising has not helped before, the others go up too: there may be thousands waiting to be broken next.
+    """
+    factor = 4 if lead is None else min(max(1.05 * lead / float(penalties @ excess), NEXT_RUNG), 4)
+    return ladder.scaled(penalties, np.where(excess > 0, factor, NEXT_RUNG if again else 1))
 
 
 def _trial(

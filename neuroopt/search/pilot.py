@@ -106,9 +106,9 @@ def _read_ladder(
     hot, cold = (_crossing(ladder, gain, level) for level in (HOT_GAIN, COLD_GAIN))
     # A long anneal goes on gaining somewhat below where the pilot's short steps freeze.
     ranges = [(hot, min(max(0.7 * cold, hot / 12), hot / 3))]
-    while (molten := flips[ladder <= ranges[-1][1]][:1].sum()) > MOLTEN:
-        below = ladder <= ranges[-1][1]
-        hot = _crossing(ladder[below], -flips[below], -0.6 * molten)
+    while (molten := flips[below := ladder < ranges[-1][1]].max(initial=0)) > MOLTEN:
+        falling = np.flatnonzero(below)[flips[below].argmax() :]
+        hot = _crossing(ladder[falling], -flips[falling], -0.6 * molten)
         ranges.append((hot, hot / 8))
     return Cooling(tuple(ranges))
 

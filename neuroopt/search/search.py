@@ -153,9 +153,9 @@ class Search:
         assert problem.rows is not None
         cheat = judge(problem, run.state.memory.states[run.state.memory.costs.argmin()])
         lead = float(best.rank[2] - cheat.rank[2]) if best.feasible else None
-        penalties = raised(
-            Ladder.of(problem), run.network.penalties, problem.rows.excess(cheat.bits[None])[0], lead
-        )
+        excess = problem.rows.excess(cheat.bits[None])[0]
+        again = bool(run.stages) and run.stages[0].penalties != tuple(run.network.penalties.tolist())
+        penalties = raised(Ladder.of(problem), run.network.penalties, excess, lead, again)
         if (penalties == run.network.penalties).all():
             return run.network
         network = fitted(problem, options.weight_bits, options.backend, penalties=penalties)

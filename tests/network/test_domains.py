@@ -53,6 +53,22 @@ def test_a_mirror_image_offers_the_same_domains(seed):
     assert problem.evaluate(child) == best_by_brute_force(problem, one, two)
 
 
+@given(st.integers(0, 999))
+def test_weak_couplings_count_in_the_cost_but_join_no_domains(seed):
+    rng = np.random.default_rng(seed)
+    J = np.triu(rng.integers(-9, 10, (40, 40)), 2) + np.diag(rng.choice([-90, 90], 39), 1)
+    problem, expected = (
+        Problem.from_ising(rng.integers(-9, 10, 40), J),
+        rng.integers(0, 2, 40, dtype=np.uint8),
+    )
+    one, two = expected.copy(), rng.integers(0, 2, 40, dtype=np.uint8)
+    for run in np.flatnonzero(np.diff(np.r_[0, one != two, 0])).reshape(-1, 2):
+        trial = expected.copy()
+        trial[slice(*run)] ^= 1
+        expected = min(trial, expected, key=problem.evaluate)
+    assert np.array_equal(mixed(Network.from_problem(problem), two, one), expected)
+
+
 def test_the_last_replica_gathers_every_replicas_good_domain():
     network = Network.from_problem(Problem.from_terms({(i,): -1 for i in range(6)}))
     states, splits = DomainMixer(network).mix(

@@ -20,6 +20,7 @@ def after(sweeps):
     [
         (mixed_problem(), {"sweeps": 120}, "sweeps"),
         (mirrored_problem(), {"sweeps": 60, "replicas": 70, "initial": [1] * 22}, "sweeps"),
+        (mirrored_problem(), {"sweeps": 60, "crossover": "domain"}, "sweeps"),
         (REAL, {"sweeps": 60, "weight_bits": 4}, "sweeps"),
         (labs(16), {"target": 24, "replicas": 3}, "target"),
         (labs(40), {"time_limit": 0.003, "temperatures": (4, 1)}, "time_limit"),

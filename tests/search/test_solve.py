@@ -59,11 +59,14 @@ def test_the_scale_of_the_coefficients_changes_nothing(factor):
     assert (scaled.assignment, scaled.spikes) == (plain.assignment, plain.spikes)
 
 
-def test_a_part_a_million_times_weaker_is_annealed_too():
+@pytest.mark.parametrize("seed", range(3))
+def test_a_part_a_million_times_weaker_is_annealed_too(seed):
     weak, strong = ({term: c for term, c in random_terms(k, 80, 2, 400).items() if term} for k in (1, 2))
     best = [solve(Problem.from_terms(terms, "spin"), seed=1).objective for terms in (weak, strong)]
     both = weak | {tuple(f"s{label}" for label in term): 10**6 * c for term, c in strong.items()}
-    assert solve(Problem.from_terms(both, "spin"), seed=1, sweeps=3000).objective == best[0] + 10**6 * best[1]
+    assert (
+        solve(Problem.from_terms(both, "spin"), seed=seed, sweeps=5000).objective == best[0] + 10**6 * best[1]
+    )
 
 
 @pytest.mark.parametrize("backend", ["numba", "numpy"])
