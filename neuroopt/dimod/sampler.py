@@ -1,0 +1,116 @@
+"""`solve` behind dimod's sampler interface."""
+
+from dataclasses import fields
+from typing import Any
+
+import dimod
+import numpy as np
+
+from neuroopt.backends import BACKENDS
+from neuroopt.dimod.models import from_dimod
+from neuroopt.errors import InputError, check_choice, whole_number
+from neuroopt.network.config import MOST_REPLICAS
+from neuroopt.problem.problem import Problem
+from neuroopt.search.options import Options
+from neuroopt.search.solve import solve
+
+# dimod's usual names for keywords of `solve`.
+_SYNONYMS = {"num_reads": "replicas", "num_sweeps": "sweeps", "initial_states": "initial"}
+TRIAL_SHARE, ANNEAL_SHARE = 0.15, 0.6
+_REPORTED = ("seed", "backend", "sweeps", "spikes", "stop_reason", "config")
+
+
+class SpikingSampler(dimod.Sampler, dimod.PolySampler):
+    """Samples quadratic, polynomial and binary constrained models on any back end.
+
+    Every method takes the keywords of `neuroopt.solve`, and also `num_reads`, `num_sweeps` and
+    `initial_states`. With `num_reads`, the rows are that many independent replicas' final states.
+    Without it, they are the distinct best states that the search stored, best first.
+    """
+
+    def __init__(self, backend: str = "numba") -> None:
+        check_choice("back end", backend, BACKENDS)
+        self.backend = backend
+
+    @property
+    def parameters(self) -> dict[str, list[str]]:
+        names = [*_SYNONYMS, *(field.name for field in fields(Options))]
+        return {name: ["backends"] if name == "backend" else [] for name in names}
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        return {"backends": list(BACKENDS)}
+
+    def sample(self, bqm: Any, **parameters: Any) -> Any:
+        """A `dimod.SampleSet` for a binary quadratic model."""
+        if not isinstance(bqm, dimod.BinaryQuadraticModel):
+            raise InputError(f"sample takes a BinaryQuadraticModel, not a {type(bqm).__name__}")
+        samples, info = self._run(bqm, self.remove_unknown_kwargs(**parameters))
+        return dimod.SampleSet.from_samples_bqm(samples, bqm, info=info)
+
+    def sample_poly(self, polynomial: Any, **parameters: Any) -> Any:
+        """A `dimod.SampleSet` for a binary polynomial of any degree, which is not reduced."""
+        samples, info = self._run(polynomial, self.remove_unknown_kwargs(**parameters))
+        return dimod.SampleSet.from_samples(
+            samples, polynomial.vartype, polynomial.energies(samples), info=info
+        )
+
+    def sample_cqm(self, cqm: Any, **parameters: Any) -> Any:
+        """A `dimod.SampleSet`, with `is_feasible` and `is_satisfied`, for a binary constrained model."""
+        samples, info = self._run(cqm, self.remove_unknown_kwargs(**parameters))
+        sampleset = dimod.SampleSet.from_samples_cqm(samples, cqm)
+        sampleset.info.update(info)
+        return sampleset
+
+    def _run(self, model: Any, parameters: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+        problem = from_dimod(model)
+        given = {name: value for name, value in parameters.items() if value is not None}
+        keywords = _keywords({"backend": self.backend, **given}, problem)
+        if "num_reads" in given and "time_limit" in given and not {"sweeps", "checkpoint"} & keywords.keys():
+            keywords |= _one_long_anneal(problem, keywords)
+        result = solve(problem, **keywords)
+        stored = np.array([each.assignment.array for each in result.attractors])
+        rows = result.states if "num_reads" in given else stored
+        info = {name: getattr(result, name) for name in _REPORTED}
+        info |= {"best_energy": result.objective, "best_sample": dict(result.assignment)}
+        return (rows, list(problem.variables)), info
+
+
+def _keywords(given: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    keywords = dict(given)
+    for synonym, name in _SYNONYMS.items():
+        if synonym in given and name in given:
+            raise InputError(f"{synonym} and {name} set the same thing; give one of them")
+        if synonym in given:
+            keywords[name] = keywords.pop(synonym)
+    if "initial_states" in given:
+        keywords["initial"] = _assignments(given["initial_states"], problem)
+    if "num_reads" in given:
+        whole_number("num_reads", given["num_reads"], 1, MOST_REPLICAS)
+        if "config" in given:
+            if keywords.pop("replicas") != given["config"].get("replicas"):
+                raise InputError("num_reads must be the config's number of replicas")
+        elif "gamma" not in given:
+            # Offspring of one shared memory would mostly end in one state.
+            keywords.setdefault("crossover", "none")
+    return keywords
+
+
+def _one_long_anneal(problem: Problem, keywords: dict[str, Any]) -> dict[str, Any]:
+    """Sweeps, from a short trial. A time limit alone ends in brief anneals, which make poor reads."""
+    seconds = Options(time_limit=keywords["time_limit"]).checked().time_limit or 0
+    trial = solve(problem, **keywords | {"time_limit": TRIAL_SHARE * seconds, "callback": None})
+    if trial.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    sweeps = max(int(trial.sweeps * ANNEAL_SHARE / TRIAL_SHARE), 1)
+    return {"sweeps": sweeps, "time_limit": (1 - TRIAL_SHARE) * seconds}
+
+
+def _assignments(states: Any, problem: Problem) -> list[dict[Any, int]]:
+    if isinstance(states, dimod.SampleSet) and states.vartype in (dimod.SPIN, dimod.BINARY):
+        states = states.change_vartype(problem.vartype.upper(), inplace=False)
+    try:
+        rows, labels = dimod.as_samples(states)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"initial_states: {error}") from None
+    return [dict(zip(labels, row, strict=True)) for row in rows.tolist()]

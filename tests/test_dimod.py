@@ -1,0 +1,159 @@
+import os
+import subprocess
+import sys
+import unittest
+
+import dimod
+import dimod.testing
+import numpy as np
+import pytest
+from support import every_assignment
+
+from neuroopt import InputError
+from neuroopt.dimod import SpikingSampler, from_dimod
+
+LABELS = ["b", 0, ("t", 1), "a", 2.5, frozenset([1, 2]), -1, "c"]
+
+
+@dimod.testing.load_sampler_bqm_tests(SpikingSampler)
+class TestDimodsOwnSuite(unittest.TestCase):
+    def test_api(self):
+        dimod.testing.assert_sampler_api(SpikingSampler())
+
+
+def model(vartype="SPIN", seed=0):
+    bqm = dimod.generators.gnp_random_bqm(len(LABELS), 0.7, vartype, random_state=seed)
+    bqm.scale(-1.5)
+    bqm.add_linear_from((v, 0.6) for v in list(bqm.variables))
+    return bqm.relabel_variables(dict(enumerate(LABELS)))
+
+
+def polynomial(vartype):
+    terms = {("a", "b", 0): 3, ("a", "c", "d", "e"): -2.5, ("b",): 1, (0, "e"): -1, (): 4, ("c", "b", "e"): 2}
+    return dimod.BinaryPolynomial(terms, vartype)
+
+
+def constrained(kind=dimod.Binary):
+    a, b, c, d, e = map(kind, "abcde")
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.set_objective(3 - 2 * a - 3 * b - c + 2 * a * b - 1.5 * c * d)
+    cqm.add_constraint(2 * a + 3 * b + c + 1 <= 4, label="room")
+    cqm.add_constraint(a * c + d >= 1, label="pair")
+    cqm.add_constraint(d + e - b == 1, label=("tuple", 1))
+    return cqm
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_the_objective_is_the_energy(vartype):
+    bqm = model(vartype)
+    for each in (bqm, dimod.DictBQM(bqm), dimod.QuadraticModel.from_bqm(bqm), polynomial(vartype), bqm.spin):
+        problem = from_dimod(each)
+        assert set(problem.variables) == set(each.variables)
+        for state in every_assignment(problem):
+            assert problem.objective(state) == pytest.approx(each.energy(state))
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_the_lowest_energy_is_found(vartype):
+    sampler, bqm, poly = SpikingSampler(), model(vartype), polynomial(vartype)
+    found = sampler.sample(bqm, seed=1)
+    assert found.first.energy == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
+    assert len(found.aggregate()) == len(found)
+    lowest = dimod.ExactPolySolver().sample_poly(poly).first.energy
+    assert sampler.sample_poly(poly, seed=1).first.energy == lowest
+    assert sampler.sample_hubo({("a", "b", "c"): -1}, seed=1).first.sample == {"a": 1, "b": 1, "c": 1}
+    assert sampler.sample_hising({"a": 1}, {("a", "b", "c"): 1}, num_reads=3, seed=1).first.energy == -2
+
+
+@pytest.mark.parametrize("kind", [dimod.Binary, dimod.Spin])
+def test_constrained_models(kind):
+    cqm = constrained(kind)
+    problem = from_dimod(cqm)
+    for state in every_assignment(problem):
+        assert problem.objective(state) == cqm.objective.energy(state)
+        broken = {str(label) for label, by in cqm.violations(state, clip=True).items() if by}
+        assert {each.description for each in problem.violations(state)} == broken
+    exact, found = (
+        samples.filter(lambda row: row.is_feasible).first.energy
+        for samples in (dimod.ExactCQMSolver().sample_cqm(cqm), SpikingSampler().sample_cqm(cqm, seed=1))
+    )
+    assert found == exact
+
+
+def test_reads_are_independent_and_follow_the_seed():
+    bqm = dimod.generators.ran_r(1, 60, seed=1)
+    first, again, other = (
+        SpikingSampler().sample(bqm, num_reads=37, num_sweeps=60, seed=seed) for seed in (1, 1, 2)
+    )
+    assert len(first) == 37 and len(first.aggregate()) > 10
+    assert first == again and not np.array_equal(first.record, other.record)
+    assert first.info["sweeps"] == 60 and first.info["best_energy"] <= first.first.energy
+    dimod.testing.assert_sampleset_energies(first, bqm)
+    replay = SpikingSampler("numpy").sample(bqm, num_reads=37, config=first.info["config"])
+    assert np.array_equal(replay.record, first.record)
+
+
+def test_timed_reads_have_a_budget_of_sweeps():
+    found = SpikingSampler().sample(model(), num_reads=4, time_limit=0.3, seed=1)
+    assert len(found) == 4 and found.info["sweeps"] >= 1
+    with pytest.raises(InputError, match="time_limit must be above 0, not -1"):
+        SpikingSampler().sample(model(), num_reads=4, time_limit=-1)
+
+
+def test_a_back_end_is_chosen_once_or_for_a_call():
+    used = [
+        SpikingSampler("numpy").sample(model(), num_sweeps=5, num_reads=2, **keywords).info["backend"]
+        for keywords in ({}, {"backend": "numba"})
+    ]
+    assert used == ["numpy", "numba"]
+
+
+def test_initial_states_are_used_in_either_vartype():
+    hidden = dict(enumerate(np.random.default_rng(0).integers(0, 2, 40).tolist()))
+    bqm = dimod.generators.ran_r(1, 40, seed=2)
+    good = SpikingSampler().sample(bqm, seed=1).truncate(1)
+    for states in (good, good.change_vartype("BINARY", inplace=False), dict(good.first.sample)):
+        found = SpikingSampler().sample(bqm, initial_states=states, num_sweeps=1, replicas=1, seed=1)
+        assert found.first.energy == good.first.energy
+    with pytest.raises(InputError, match="spin variable"):
+        SpikingSampler().sample(bqm, initial_states=hidden)
+
+
+def test_it_works_inside_a_composite():
+    sampler = dimod.TruncateComposite(SpikingSampler(), 2)
+    assert len(sampler.sample(model(), num_reads=5, seed=1)) == 2
+
+
+def test_no_option_is_silently_ignored():
+    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="beta_range"):
+        SpikingSampler().sample(model(), beta_range=(1, 2))
+    for keywords in ({"num_reads": 0}, {"num_reads": 2, "replicas": 3}):
+        with pytest.raises(InputError, match="num_reads"):
+            SpikingSampler().sample(model(), **keywords)
+
+
+def test_models_that_cannot_be_solved_are_refused():
+    soft = constrained()
+    soft.add_constraint(dimod.Binary("a") <= 0, label="wish", weight=2.0)
+    for refused, cause in [
+        (soft, "'wish' is soft"),
+        (dimod.Integer("n") + dimod.Binary("a"), "'n' is integer"),
+        (dimod.Spin("s") + dimod.Binary("a"), "spin_to_binary"),
+        (dimod.BQM({"a": np.nan}, {}, 0, "SPIN"), "'a' is nan"),
+        ({}, "not a dict"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            from_dimod(refused)
+
+
+def test_a_polynomial_does_not_depend_on_the_hash_seed():
+    code = (
+        "import dimod; from neuroopt.dimod import from_dimod;"
+        "p = from_dimod(dimod.BinaryPolynomial({'abcd': 1, 'cef': 2}, 'SPIN'));"
+        "print(p.variables, p.fingerprint)"
+    )
+    outputs = {
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": seed})
+        for seed in "12"
+    }
+    assert len(outputs) == 1
