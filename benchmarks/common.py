@@ -39,18 +39,18 @@ class Settings:
                 yield Instance(path.name, neuroopt.read(path), self.best_known(path))
             except neuroopt.InputError as error:
                 print(f"skipped {error}", file=sys.stderr)
-        optima = {row["N"]: float(row["energy"]) for row in self._rows("labs/labs_optima.csv")}
+        optima = {row["N"]: float(row["energy"]) for row in self.rows("labs/labs_optima.csv")}
         for pattern in self.patterns or usual:
             if match := re.fullmatch(r"labs(\d+)", pattern):
                 yield Instance(pattern, neuroopt.labs(int(match[1])), optima.get(match[1]))
 
     def best_known(self, path: Path) -> float | None:
         values = (
-            row["best_known"] for row in self._rows("best_known.csv") if self.folder / row["file"] == path
+            row["best_known"] for row in self.rows("best_known.csv") if self.folder / row["file"] == path
         )
         return next((float(value) for value in values if value), None)
 
-    def _rows(self, name: str) -> list[dict[str, str]]:
+    def rows(self, name: str) -> list[dict[str, str]]:
         path = self.folder / name
         return list(csv.DictReader(path.read_text("utf-8-sig").splitlines())) if path.exists() else []
 
