@@ -47,9 +47,11 @@ def run(arguments: argparse.Namespace, text: Text) -> int:
         if arguments.json:
             print(json.dumps(data))
         else:
-            print_rows(_rows(arguments, instance, result))
+            print_rows(
+                {"file": f"{text.name} (format tsplib, minimised)"} | _rows(arguments, instance, result)
+            )
     if not result.feasible:
-        print(f"neuroopt: {arguments.file}: the network found no valid tour", file=sys.stderr)
+        print(f"neuroopt: {text.name}: the network found no valid tour", file=sys.stderr)
     return int(not result.feasible)
 
 
@@ -120,10 +122,7 @@ def _save(
 def _rows(arguments: argparse.Namespace, instance: Instance, result: TourResult) -> dict[str, str]:
     size, network = len(instance.cities), result.network
     kind = "symmetric" if instance.symmetric else "asymmetric"
-    rows = {
-        "file": f"{arguments.file} (format tsplib, minimised)",
-        "problem": f"{size:,} cities, {kind}, {instance.metric} distances",
-    }
+    rows = {"problem": f"{size:,} cities, {kind}, {instance.metric} distances"}
     if result.tour is None or result.objective is None:
         rows["tour"] = "NONE; give the network more --sweeps, or leave out --backend"
     else:
