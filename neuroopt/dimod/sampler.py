@@ -99,7 +99,8 @@ def _keywords(given: dict[str, Any], problem: Problem) -> dict[str, Any]:
 def _one_long_anneal(problem: Problem, keywords: dict[str, Any]) -> dict[str, Any]:
     """Sweeps, from a short trial. A time limit alone ends in brief anneals, which make poor reads."""
     seconds = Options(time_limit=keywords["time_limit"]).checked().time_limit or 0
-    trial = solve(problem, **keywords | {"time_limit": TRIAL_SHARE * seconds, "callback": None})
+    brief: dict[str, Any] = {"time_limit": TRIAL_SHARE * seconds, "callback": None}
+    trial = solve(problem, **keywords | brief)
     if trial.stop_reason == "interrupted":
         raise KeyboardInterrupt
     sweeps = max(int(trial.sweeps * ANNEAL_SHARE / TRIAL_SHARE), 1)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from neuroopt.formats.text import Line, Text
 from neuroopt.problem.coefficients import as_coefficients
 
-MARKS = ("#", "%", "//")
+MARKS = ("#", "%", "//", "```")
 DIMACS_MARKS = (*MARKS, "c", "C")
 _SPACES_TO_LINES = bytes.maketrans(b" \t", b"\n\n")
 _TRAILING_MARKS = ("#", "//")

@@ -4,10 +4,10 @@ import csv
 import re
 
 from neuroopt.formats.bulk import MARKS
-from neuroopt.formats.text import Text, is_number
+from neuroopt.formats.text import BLANK, SPACE, Text, is_number
 
-# Private-use characters keep a cell in one word.
-SPACE, BLANK = "\ue000", "\ue001"
+# Each would pass for a comment.
+_SHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
 _DECIMAL_COMMA = re.compile(r"(?<!\S)([+-]?[0-9]+),([0-9]+(?:[eE][+-]?[0-9]+)?)(?!\S)")
 _THOUSANDS = r"[+-]?[1-9][0-9]{{0,2}}{}[0-9]{{3}}"
 _NETWORKX_DATA = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*$", re.MULTILINE)
@@ -15,6 +15,8 @@ _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
 
 
 def spaced(text: Text) -> Text:
+    if re.search(_SHEET_ERROR, text.content) and (line := text.find(".*" + _SHEET_ERROR)):
+        raise line.error(f"a cell holds a spreadsheet's error: {line.quoted()}")
     if "{" in text.content:
         text = Text(text.name, _NETWORKX_DATA.sub(_weight, text.content))
     delimiter = _delimiter(last_row(text))
@@ -49,10 +51,6 @@ def with_points(text: Text, certain: bool = False) -> Text:
             f"{grouped[0]} is ambiguous in a file with decimal commas; write it with no thousands separator"
         )
     return Text(text.name, _DECIMAL_COMMA.sub(r"\1.\2", text.content))
-
-
-def label(word: str) -> str:
-    return word.replace(SPACE, " ").replace(BLANK, "")
 
 
 def last_row(text: Text) -> str:

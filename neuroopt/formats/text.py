@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,8 @@ HEAD_LINES = 50
 SPARE_VARIABLES = 1_000_000
 """How many variables a header may declare with no entries to back them."""
 BYTES_A_LABEL = 80
+SPACE, BLANK = "\ue000", "\ue001"
+"""Private-use characters that keep a table's cell in one word, if it has spaces or is empty."""
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,6 +32,10 @@ _LOOK_ALIKES = {
     **dict.fromkeys("\u00a0\u202f\u2009\u3000", " "),
     **dict.fromkeys("\u2212\u2013", "-"),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", ""),
+}
+_FULL_WIDTH = re.compile("[\uff0b-\uff0e\uff10-\uff19]")
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
 _REAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -100,6 +107,8 @@ class Text:
         content = _decode(data)
         for odd, plain in _LOOK_ALIKES.items():
             content = content.replace(odd, plain)
+        if not content.isascii():
+            content = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), content)
         text = cls(name, content)
         if "\0" in content:
             raise text.error("this is not a text file, or it is damaged")
@@ -161,6 +170,11 @@ def whole(word: str) -> int | None:
     return int(float(word)) if _REAL.fullmatch(word) and float(word).is_integer() else None
 
 
+def spelt(word: str) -> str:
+    """A cell as the file has it."""
+    return word.replace(SPACE, " ").replace(BLANK, "")
+
+
 def numbered_labels(count: int, mentions: int, first: int = 1) -> list[str]:
     """Variables named by their numbers, in a file whose entries name a variable `mentions` times."""
     if count > min(SPARE_VARIABLES + 10 * mentions, MOST_VARIABLES):
@@ -186,9 +200,8 @@ def _decode(data: bytes) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError:
         # Only comments, titles and names can hold a legacy code page's letters, so no value depends on it.
-        data = data.removeprefix(codecs.BOM_UTF8)
-        return data.decode("latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252")
+        return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
 
 
 def _quote(text: str) -> str:
-    return repr(text if len(text) <= 40 else text[:40] + "...")
+    return repr(spelt(text if len(text) <= 40 else text[:40] + "..."))

@@ -101,6 +101,27 @@ def test_names_keep_their_spaces_and_commas(parsed, text):
     assert parsed(text)[0].objective({"Bath, Avon": 1, "St Ives": -1, "Ely": 1}) == 3.5
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Weight,Target,Source\n2,6,5\n3,7,6\n4,7,5\n",
+        "Source,Target,Type,Id,Label,Weight\n5,6,Undirected,0,,2\n6,7,Undirected,1,x,3\n5,7,Undirected,2,,4\n",
+        "```csv\nnode_1,node_2,miles\n\uff15,6,2\n6,7,3\n5,7,4\n```\n",
+    ],
+)
+def test_headings_pick_the_columns(parsed, text):
+    assert parsed(text)[0].objective({"5": 1, "6": -1, "7": -1}) == 6
+
+
+def test_the_columns_of_a_named_matrix_may_be_in_another_order(parsed):
+    assert parsed(",C,A,B\na,5,-1,0\nb,0,0,-2\nc,-3,0,7\n")[0].objective({"a": 1, "b": 0, "c": 1}) == 1
+
+
+def test_a_stray_word_among_numbers_is_reported(parsed, caplog):
+    assert "l" in parsed("1 2 1\n2 3 1\n3 4 1\n4 l 1\n")[0].variables
+    assert "line 4: 'l' is taken for a variable's name" in caplog.text
+
+
 def test_row_numbers_from_pandas_are_dropped(parsed):
     assert parsed(",u,v,w\n0,5,6,2\n1,6,7,3\n2,7,8,4\n3,5,8,1\n")[0].objective([1, -1, -1, -1]) == 3
 
@@ -135,6 +156,12 @@ def test_three_rows_of_three(parsed):
     [
         ("# vartype=SPIN\n0 1 2\n", "qubo", "means the format ising"),
         ("1 2 1\n2 3 oops\n3 4 1\n", "maxcut", "line 2"),
+        ("i,j,Q\n0,0,n/a\n0,1,1\n", None, "line 2: column 3 must be a finite number"),
+        ("i,j,Q\n0,0,\n0,1,1\n", None, "line 2: column 3 is empty"),
+        ("i,j,Q\nNaN,1,1\n1,2,1\n2,3,1\n", None, "line 2: a variable's name is missing"),
+        ("i,j,Q\n#REF!,1,1\n1,2,1\n", None, "line 2: a cell holds a spreadsheet's error"),
+        ("source,target,miles,hours\n1,2,3,4\n", None, "which column holds the values"),
+        ("NaN,2,3,4\n5,6,7,8\n1,2,3,4\n1,2,3,4\n", None, "line 1: column 1 must be a finite"),
         ("a b oops\nb c 1\na c 1\n", "maxcut", "line 1"),
         ("a,b,1\nb,c,\na,c,1\n", "maxcut", "line 2"),
         ("a,b,1\nb,,2\na,c,1\n", "maxcut", "line 2: a variable's name is missing"),

@@ -1,0 +1,141 @@
+"""Tables and matrices with words in them: column headings, and variables that have names."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neuroopt.formats import grids
+from neuroopt.formats.bulk import Stretch, exact
+from neuroopt.formats.entries import Entries
+from neuroopt.formats.text import BLANK, HEAD_LINES, Line, Text, is_number, spelt
+
+_ENDS = [
+    *(("source", "target"), ("src", "dst"), ("from", "to"), ("tail", "head"), ("u", "v"), ("i", "j")),
+    *(("row", "col"), ("row", "column"), ("node1", "node2"), ("vertex1", "vertex2"), ("var1", "var2")),
+]
+_VALUES = ("weight", "value", "coefficient", "bias", "q", "j", "w")
+_MISSING = ("", "nan", "na", "n/a", "null", "none", "inf", "-inf")
+
+log = logging.getLogger(__name__)
+
+
+def headed_table(text: Text, head: list[Line]) -> Entries | None:
+    """A table whose headings say which columns matter, in any order and among any others."""
+    for line in head:
+        if any(map(is_number, line.words)):
+            continue
+        keys = [spelt(word).lower().replace(" ", "").replace("_", "") for word in line.words]
+        ends = next(([keys.index(u), keys.index(v)] for u, v in _ENDS if u in keys and v in keys), None)
+        below = [row for row in head if row.number > line.number]
+        if ends is None or any(
+            word == line.words[end] for row in below for word in row.words for end in ends
+        ):
+            continue
+        if len(keys) > 3 and not {*keys} & {*_VALUES} - {"j", "w"} and "source" not in keys:
+            continue  # The variables of a matrix may be called u, v, w, x.
+        others = [column for column, key in enumerate(keys) if key and column not in ends]
+        valued = [column for column in others if keys[column] in _VALUES] or others
+        if len(valued) > 1:
+            raise line.error("cannot tell which column holds the values; head just one 'weight' or 'value'")
+        if not below:
+            raise line.error("there are no rows below the headings")
+        return replace(_columns(Stretch(text, line), len(keys), ends + valued), headings=keys)
+    return None
+
+
+def _columns(body: Stretch, width: int, columns: list[int]) -> Entries:
+    grid = body.grid()
+    if grid is not None and grid.shape[1] == width and grids.are_indices(grid[:, columns[:2]]):
+        return grids.table_entries(grid[:, columns])
+    rows = list(body.lines())
+    for line in rows:
+        if len(line.words) > width:
+            raise line.error(f"expected {width} columns as in the headings, not {line.quoted()}")
+    return table([replace(line, words=[*line.words, *[BLANK] * width][:width]) for line in rows], columns)
+
+
+def table(rows: list[Line], columns: Sequence[int]) -> Entries:
+    """Two variables, and a value if there is a third column. Names keep their order of first appearance."""
+    firsts: dict[str, Line] = {}
+    for line in rows:
+        for column in columns[:2]:
+            firsts.setdefault(line.words[column], line)
+    words = [word for word in firsts if not is_number(word)]
+    if not words:
+        pairs = [
+            [line.integer(column, "a variable", 0, 2**53 - 1) for column in columns[:2]] for line in rows
+        ]
+        entries = grids.table_entries(np.array(pairs, np.int64))
+    else:
+        _check_names(words, firsts)
+        positions = {word: position for position, word in enumerate(firsts)}
+        ends = np.array([[positions[line.words[column]] for column in columns[:2]] for line in rows])
+        entries = grids.unweighted([spelt(word) for word in firsts], ends)
+    if len(columns) == 2:
+        return entries
+    return replace(
+        entries, values=exact(np.array([_value(row, columns[2]) for row in rows], object)), stated=None
+    )
+
+
+def _check_names(words: list[str], firsts: dict[str, Line]) -> None:
+    among_numbers = 2 * len(words) < len(firsts)
+    for word in words:
+        if word == BLANK or (among_numbers and word.lower() in _MISSING):
+            raise firsts[word].error("a variable's name is missing")
+    if among_numbers:
+        log.warning("%s", firsts[words[0]].error(f"{spelt(words[0])!r:.40} is taken for a variable's name"))
+
+
+def matrix(lines: list[Line]) -> Entries | None:
+    """A matrix with the same names above its columns and before its rows."""
+    for start, line in enumerate(lines[:HEAD_LINES][:-1], 1):
+        rows, size = lines[start:], len(lines[start].words) - 1
+        cornered = len(line.words) == size + 1 and (line.words[0] == BLANK or not is_number(line.words[-1]))
+        if size < 2 or not (cornered or len(line.words) == size) or (size == 2 and len(rows) != 2):
+            continue
+        headings, names = line.words[-size:], [row.words[0] for row in rows]
+        if not {*names[:size]} <= {*headings}:
+            headings, names = [word.lower() for word in headings], [word.lower() for word in names]
+        if len({*headings}) < size or len({*names[:size]} & {*headings}) < min(size, len(rows)):
+            continue
+        if not any(map(is_number, rows[0].words[1:2] if size == 2 else rows[0].words[1:])):
+            continue
+        line.check_count(size, len(rows), "rows")
+        grid = cells(rows, 1)[:, [headings.index(name) for name in names]]
+        return grids.matrix_entries(grid, [spelt(row.words[0]) for row in rows])
+    return None
+
+
+def cells(rows: list[Line], skipped: int = 0) -> NDArray[Any]:
+    """Exact numbers, after some columns. A square matrix may be blank below its diagonal."""
+    check_widths(rows)
+    width = len(rows[0].words)
+    blank = len(rows) + skipped == width
+    return np.array(
+        [
+            [
+                0 if blank and line.words[j] == BLANK and j - skipped < i else _value(line, j)
+                for j in range(skipped, width)
+            ]
+            for i, line in enumerate(rows)
+        ],
+        object,
+    )
+
+
+def check_widths(rows: list[Line]) -> None:
+    width = len(rows[0].words)
+    for line in rows:
+        if len(line.words) != width:
+            raise line.error(f"expected {width} columns as in line {rows[0].number}, not {line.quoted()}")
+
+
+def _value(line: Line, position: int) -> int | float:
+    if line.words[position] == BLANK:
+        raise line.error(f"column {position + 1} is empty")
+    return line.coefficient(position, f"column {position + 1}")
