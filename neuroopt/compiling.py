@@ -1,8 +1,11 @@
 """How kernels are compiled and cached. Importing this module loads Numba."""
 
 import logging
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -16,10 +19,20 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep the machine code on disk where possible."""
+    # Numba would notice a change to the function's own file only, and not to the routines that it calls.
+    name = function.__qualname__
+    function.__qualname__ = f"{name}_{_stamp(Path(function.__code__.co_filename).parent):08x}"
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No cache folder can be written.
         return numba.njit(**_OPTIONS)(function)
+    finally:
+        function.__qualname__ = name
+
+
+@cache
+def _stamp(folder: Path) -> int:
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
 
 
 def routine(function: Callable[..., Any], forceinline: bool = False) -> Any:

@@ -7,13 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conformance import assert_conforms
+from scipy.sparse import csr_array
 from support import every_switch, mirrored_problem, mixed_problem, random_terms, setup_for
 
 import neuroopt
 from neuroopt import Network, Problem
 from neuroopt.backends.numba import engine
-from neuroopt.backends.numba.layout import lane_type
+from neuroopt.backends.numba.wiring import folded, lane_type, wiring
 from neuroopt.network.epoch import Epoch, Segment
+from neuroopt.problem.terms import Sums
 
 
 @pytest.mark.parametrize("vartype", ["binary", "spin"])
@@ -58,6 +60,22 @@ def test_thresholds_far_from_the_potentials_saturate(temperature):
     setup = setup_for(mixed_problem(size=2), replicas=8)
     epoch = Epoch(schedule=(Segment.between(temperature, temperature / 2, 4),), thresholds="logistic")
     assert_conforms("numba", setup, [epoch, *every_switch(setup)[1:]])
+
+
+def test_equals_the_reference_where_all_weights_are_equal():
+    setup = setup_for(Problem.from_ising({}, np.tri(9, k=-1)))
+    assert wiring(setup.network).common_weight == 2
+    assert_conforms("numba", setup)
+
+
+@pytest.mark.parametrize("vartype", ["binary", "spin"])
+def test_equals_the_reference_where_small_interneurons_are_folded(vartype):
+    base = mixed_problem(5, 4, vartype)
+    pairs = csr_array(np.tile([[2, -3, 0, 0], [0, 0, 1, 0], [0, 1, 0, 1]], (4, 1)))
+    sums = Sums(np.repeat(np.arange(4, dtype=np.int8), 3), pairs, np.tile([1, -1, -1], 4), np.arange(1, 13))
+    setup = setup_for(Problem(range(4), base.products, sums, vartype=vartype, sense="min"), replicas=20)
+    assert len(folded(setup.network).interneurons) == len(setup.network.interneurons) - 12
+    assert_conforms("numba", setup)
 
 
 def test_a_schedule_of_more_segments_than_the_orders_hold():

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from neuroopt.backends.numba.wiring import Wiring, folded, lane_type, wiring
 from neuroopt.backends.protocol import Setup
 from neuroopt.network import noise
 from neuroopt.network.network import Network
@@ -14,21 +15,6 @@ from neuroopt.problem.terms import Kind, output
 
 CACHE_LINE = 64
 LOG_ROWS = 2**17
-
-
-class Wiring(NamedTuple):
-    """Synapses in the order in which a sweep meets them. Turn t is that of neuron `order[t]`."""
-
-    order: NDArray[np.uint32]
-    synapse_starts: NDArray[np.uint32]
-    targets: NDArray[np.uint32]
-    weights: NDArray[Any]
-    link_starts: NDArray[np.uint32]
-    """Entry 4 t + kind is where turn t's links to that kind of interneuron start."""
-    interneurons: NDArray[np.uint32]
-    """Each link's interneuron: its place in `Group.parities` or `Group.sums`."""
-    steps: NDArray[Any]
-    feedback: NDArray[Any]
 
 
 class Meter(NamedTuple):
@@ -87,40 +73,6 @@ class World(NamedTuple):
     parent_masks: NDArray[np.uint32]
 
 
-def lane_type(network: Network) -> DTypeLike:
-    """The narrowest integer that holds every potential."""
-    return next(
-        kind
-        for kind in (np.int8, np.int16, np.int32, np.int64)
-        if network.largest_number <= np.iinfo(kind).max
-    )
-
-
-def wiring(network: Network) -> Wiring:
-    lane, units = lane_type(network), network.interneurons
-    memberships = units.weights.T.tocsr()
-    # Neurons of one colour are independent. Putting equal degrees together makes loop ends predictable.
-    order = np.lexsort((np.diff(network.weights.indptr), np.diff(memberships.indptr), network.colours))
-    synapses, links = network.weights[order], memberships[order].tocoo()
-    is_parity = units.kinds == Kind.PARITY
-    places = np.where(is_parity, np.cumsum(is_parity), np.cumsum(~is_parity)) - 1
-    # An even weight never changes a parity.
-    matters = np.flatnonzero(~is_parity[links.col] | (links.data % 2 == 1))
-    lists = len(Kind) * links.row[matters].astype(np.int64) + units.kinds[links.col[matters]]
-    chosen = matters[np.argsort(lists, kind="stable")]
-    link_starts = np.r_[0, np.cumsum(np.bincount(lists, minlength=len(Kind) * network.neurons))]
-    return Wiring(
-        order.astype(np.uint32),
-        synapses.indptr.astype(np.uint32),
-        synapses.indices.astype(np.uint32),
-        (network.gain * synapses.data).astype(lane),
-        link_starts.astype(np.uint32),
-        places[links.col[chosen]].astype(np.uint32),
-        links.data[chosen].astype(lane),
-        units.coefficients[links.col[chosen]].astype(lane),
-    )
-
-
 def meter(network: Network) -> Meter:
     units = network.interneurons
     is_parity = units.kinds == Kind.PARITY
@@ -152,7 +104,7 @@ def bank_at_rest(network: Network, replicas: int) -> Group:
 
 
 def world(setup: Setup) -> World:
-    network, replicas = setup.network, setup.replicas
+    network, replicas = folded(setup.network), setup.replicas
     bank, parts, neurons = bank_at_rest(network, replicas), components(network), network.neurons
     groups = len(bank.bits)
     tables = [*map(noise.unit_table, noise.DISTRIBUTIONS), noise.ranks()]

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from neuroopt.backends.numba.lanes import as_int16, as_int32, as_int64, filled, load, save, where
-from neuroopt.backends.numba.layout import Group, Meter, Wiring
+from neuroopt.backends.numba.layout import Group, Meter
+from neuroopt.backends.numba.wiring import LISTS, Wiring
 from neuroopt.compiling import inline, routine
 from neuroopt.network import noise
 from neuroopt.network.recording import Phase
@@ -114,7 +115,7 @@ def _potential(wiring: Wiring, group: Group, turn: int, neuron: int) -> Any:
     saved = where(on, field, 0 - field)
     if not len(wiring.interneurons):
         return saved
-    starts, at = wiring.link_starts, 4 * turn
+    starts, at = wiring.link_starts, LISTS * turn
     for link in range(starts[at], starts[at + 1]):
         feedback = filled(group.fields, wiring.feedback[link])
         saved = saved + where(group.parities[wiring.interneurons[link]], feedback, 0 - feedback)
@@ -143,10 +144,17 @@ def _sums(wiring: Wiring, group: Group, link: int, on: int) -> Any:
 def _transmit(wiring: Wiring, group: Group, turn: int, neuron: int, fired: int) -> None:
     rising, falling = fired & ~group.bits[neuron], fired & group.bits[neuron]
     group.bits[neuron] ^= fired
-    for synapse in range(wiring.synapse_starts[turn], wiring.synapse_starts[turn + 1]):
-        _add(group.fields, wiring.targets[synapse], wiring.weights[synapse], rising, falling)
+    synapses = range(wiring.synapse_starts[turn], wiring.synapse_starts[turn + 1])
+    if wiring.common_weight:
+        weight = filled(group.fields, wiring.common_weight)
+        change = where(rising, weight, where(falling, 0 - weight, 0))
+        for synapse in synapses:
+            save(group.fields, wiring.targets[synapse], load(group.fields, wiring.targets[synapse]) + change)
+    else:
+        for synapse in synapses:
+            _add(group.fields, wiring.targets[synapse], wiring.weights[synapse], rising, falling)
     if len(wiring.interneurons):
-        starts, at = wiring.link_starts, 4 * turn
+        starts, at = wiring.link_starts, LISTS * turn
         for link in range(starts[at], starts[at + 1]):
             group.parities[wiring.interneurons[link]] ^= fired
         for link in range(starts[at + 1], starts[at + 4]):

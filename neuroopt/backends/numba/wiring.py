@@ -1,0 +1,84 @@
+"""The synapses, in the order and the form in which a sweep gets through them fastest."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+from scipy.sparse import csr_array
+
+from neuroopt.network.network import Network
+from neuroopt.problem.terms import Kind, output
+
+LISTS = len(Kind)
+
+
+class Wiring(NamedTuple):
+    """Turn t of a sweep is that of neuron `order[t]`."""
+
+    order: NDArray[np.uint32]
+    synapse_starts: NDArray[np.uint32]
+    targets: NDArray[np.uint32]
+    weights: NDArray[Any]
+    common_weight: int
+    """Every synapse's weight if they are all equal, and otherwise 0."""
+    link_starts: NDArray[np.uint32]
+    """Entry LISTS * t + kind is where turn t's links to that kind of interneuron start."""
+    interneurons: NDArray[np.uint32]
+    """Each link's interneuron: its place in `Group.parities` or `Group.sums`."""
+    steps: NDArray[Any]
+    feedback: NDArray[Any]
+
+
+def lane_type(network: Network) -> DTypeLike:
+    """The narrowest integer that holds every potential."""
+    kinds = np.int8, np.int16, np.int32, np.int64
+    return next(kind for kind in kinds if network.largest_number <= np.iinfo(kind).max)
+
+
+def folded(network: Network) -> Network:
+    """The same potentials and costs, with interneurons of one or two members as biases and synapses."""
+    units = network.interneurons
+    small = np.diff(units.weights.indptr) <= 2
+    if not small.any():
+        return network
+    few = units.select(small)
+    links, firsts, lasts = few.weights, few.weights.indptr[:-1], few.weights.indptr[1:] - 1
+    one, two = links.data[firsts], links.data[lasts] * (lasts > firsts)
+
+    def cost(change: Any) -> NDArray[np.int64]:
+        return few.coefficients * (output(few.kinds, few.offsets + change) - output(few.kinds, few.offsets))
+
+    biases = network.biases.copy()
+    np.add.at(biases, links.indices[firsts], cost(one))
+    np.add.at(biases, links.indices[lasts], cost(two))
+    ends = links.indices[firsts], links.indices[lasts]
+    pairs = csr_array((cost(one + two) - cost(one) - cost(two), ends), network.weights.shape)
+    weights = csr_array(network.gain * network.weights + pairs + pairs.T)
+    return replace(network, weights=weights, gain=1, biases=biases, interneurons=units.select(~small))
+
+
+def wiring(network: Network) -> Wiring:
+    lane, units = lane_type(network), network.interneurons
+    memberships = units.weights.T.tocsr()
+    # Neurons of one colour are independent. Putting equal degrees together makes loop ends predictable.
+    order = np.lexsort((np.diff(network.weights.indptr), np.diff(memberships.indptr), network.colours))
+    synapses, links = network.weights[order], memberships[order].tocoo()
+    weights = network.gain * synapses.data
+    is_parity = units.kinds == Kind.PARITY
+    places = np.where(is_parity, np.cumsum(is_parity), np.cumsum(~is_parity)) - 1
+    # An even weight never changes a parity.
+    matters = np.flatnonzero(~is_parity[links.col] | (links.data % 2 == 1))
+    lists = LISTS * links.row[matters].astype(np.int64) + units.kinds[links.col[matters]]
+    chosen = matters[np.argsort(lists, kind="stable")]
+    return Wiring(
+        order.astype(np.uint32),
+        synapses.indptr.astype(np.uint32),
+        synapses.indices.astype(np.uint32),
+        weights.astype(lane),
+        int(weights[0]) if len(weights) and (weights == weights[0]).all() else 0,
+        np.r_[0, np.cumsum(np.bincount(lists, minlength=LISTS * network.neurons))].astype(np.uint32),
+        places[links.col[chosen]].astype(np.uint32),
+        links.data[chosen].astype(lane),
+        units.coefficients[links.col[chosen]].astype(lane),
+    )
