@@ -4,13 +4,14 @@ import argparse
 import json
 import sys
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from neuroopt.backends import BACKENDS
 from neuroopt.cli import tour
 from neuroopt.cli.common import (
+    STOPS,
     add_file_arguments,
     describe,
     describe_work,
@@ -32,12 +33,7 @@ from neuroopt.tsp import tsplib
 HELP = "Search for the best assignment of a problem file."
 SHOWN_VARIABLES = 60
 SHOWN_VIOLATIONS = 5
-STOPS = {
-    "target": "the target was reached",
-    "time_limit": "the time was up",
-    "sweeps": "the sweeps were spent",
-    "interrupted": "it was interrupted",
-}
+PLOTTED_SPIKES = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,14 +76,23 @@ def run(arguments: argparse.Namespace) -> int:
         "config": _part(arguments.config, "config"),
     }
     keywords = {name: value for name, value in keywords.items() if value is not None}
+    if arguments.plot and not (arguments.record or arguments.scheduler or arguments.checkpoint):
+        keywords["record"] = PLOTTED_SPIKES
     Options(**keywords).checked()
     problem, format = parse(source, arguments.format, arguments.sense, arguments.index)
     del source  # A large file's text takes as much memory as its network.
+    if arguments.plot:
+        from neuroopt import plotting
+
+        plotting.check_path(arguments.plot)
     with _cluster(arguments.scheduler) as client, progress_bar() as callback:
         result = solve(problem, **keywords, callback=callback, client=client)
+    drawn, result = result, result if arguments.record else replace(result, recording=None)
     try:
         if arguments.output:
             result.save(arguments.output)
+        if arguments.plot:
+            plotting.save(plotting.overview(problem, drawn, Path(arguments.file).name), arguments.plot)
     finally:  # The answer is shown even if the disk is full.
         if arguments.json:
             print(json.dumps({"format": format, "sense": problem.sense} | summary(result)))
