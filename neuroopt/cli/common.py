@@ -11,6 +11,14 @@ from neuroopt.problem.coefficients import Number
 from neuroopt.problem.problem import Problem
 from neuroopt.search.result import Progress, Result
 
+STOPS = {
+    "target": "the target was reached",
+    "time_limit": "the time was up",
+    "generations": "the generations were spent",
+    "sweeps": "the sweeps were spent",
+    "interrupted": "it was interrupted",
+}
+
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the problem, packed or not, or - for standard input")

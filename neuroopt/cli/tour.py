@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from neuroopt.cli.common import describe, describe_work, print_rows, progress_bar, shown
+from neuroopt.cli.common import STOPS, describe, describe_work, print_rows, progress_bar, shown
 from neuroopt.errors import InputError
 from neuroopt.files import read_json, write_atomically
 from neuroopt.formats.text import Text
@@ -20,13 +20,6 @@ from neuroopt.tsp.tsplib import parse
 
 VERSION = 1
 SHOWN_CITIES = 60
-STOPS = {
-    "target": "the target was reached",
-    "time_limit": "the time was up",
-    "generations": "the generations were spent",
-    "sweeps": "the sweeps were spent",
-    "interrupted": "it was interrupted",
-}
 
 
 def run(arguments: argparse.Namespace, text: Text) -> int:

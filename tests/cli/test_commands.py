@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 
 import pytest
+from matplotlib.image import imread
 
 from neuroopt import Result
 from neuroopt.backends.numba import layout
@@ -68,6 +69,20 @@ def test_bad_input_gets_one_line_and_status_2(graph, capsys, flags, cause):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert cause in err
+
+
+def test_a_plot_is_saved_and_leaves_no_spikes_in_the_json(graph, tmp_path, capsys):
+    assert main(["solve", graph, "--json", "--plot", str(tmp_path / "run.png")]) == 0
+    assert json.loads(capsys.readouterr().out)["recording"] is None
+    assert imread(tmp_path / "run.png").std() > 0.05
+
+
+def test_an_infeasible_file_says_so_and_exits_with_1(tmp_path, capsys):
+    (tmp_path / "a.opb").write_text("min: +1 x1;\n+1 x1 +1 x2 >= 3;\n")
+    assert main(["solve", str(tmp_path / "a.opb")]) == 1
+    out, err = capsys.readouterr()
+    assert "1 of 1 constraints are broken" in out
+    assert "no feasible assignment" in err
 
 
 def test_the_output_never_overwrites_the_problem(graph, tmp_path):
