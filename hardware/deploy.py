@@ -6,6 +6,7 @@ The exit status is 0 if every spike agrees, 1 if one differs or Lava fails, and 
 import argparse
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from neuroopt.backends.lava import shim
 from neuroopt.cli.common import add_file_arguments, describe, describe_work, print_rows, read_problem, shown
 from neuroopt.cli.map import rows
 from neuroopt.errors import whole_number
+from neuroopt.files import check_writable
 from neuroopt.loihi import map_problem
 
 EXTENSION = ("lava.proc.embedded_io.spike", "lava.magma.core.model.nc.model")
@@ -32,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--replicas", type=int, default=8, metavar="N", help="copies of the state network (default: 8)")
     add("--weight-bits", type=int, metavar="N", help="round the synapses to this width")
     add("--seed", type=int, metavar="N", help="default: drawn and reported")
-    add("--output", metavar="FILE", help="save the result as JSON")
+    add("--output", type=Path, metavar="FILE", help="save the result as JSON")
     try:
         return deploy(parser.parse_args(argv))
     except (neuroopt.InputError, RuntimeError) as error:
@@ -45,6 +47,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def deploy(arguments: argparse.Namespace) -> int:
     backend = chip_backend(arguments.delay) if arguments.hardware else "lava:stock"
     backend_class(backend)
+    if arguments.output:
+        check_writable(arguments.output)
+        if arguments.output.resolve() == Path(arguments.file).resolve():
+            raise neuroopt.InputError(f"{arguments.output}: the result would overwrite the problem")
     problem, _ = read_problem(arguments)
     mapping = map_problem(
         problem,

@@ -1,12 +1,12 @@
 """Chip profiles: JSON files in which every figure names its source."""
 
-import json
 import os
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from neuroopt.errors import InputError, real_number, whole_number
+from neuroopt.files import read_json
 
 FORMAT = 1
 PROFILES = {path.stem: path for path in sorted(Path(__file__).with_name("profiles").glob("*.json"))}
@@ -33,16 +33,17 @@ def load_chip(chip: str | os.PathLike[str]) -> Chip:
         raise InputError(
             f"unknown chip {str(chip)!r}; choose from {', '.join(PROFILES)}, or name a JSON file"
         )
+    data = read_json(path)
     try:
-        return _chip(json.loads(path.read_bytes()), path.stem)
-    except (OSError, ValueError) as error:
+        return _chip(data, path.stem)
+    except InputError as error:
         raise InputError(f"{path}: cannot use the chip profile: {error}") from None
 
 
 def _chip(data: Any, name: str) -> Chip:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f'expected an object with "format": {FORMAT}')
-    usual = json.loads(PROFILES["loihi2"].read_bytes())
+    usual = read_json(PROFILES["loihi2"])
     if unknown := set(data) - set(usual):
         raise InputError(f"it has the unknown key {min(unknown)!r}")
     figures: dict[str, Any] = {}

@@ -67,6 +67,18 @@ def test_the_guides_own_networks_run():
     assert python("-c", script).splitlines() == re.findall(r"print\(.*\)  # (.*)", script) != []
 
 
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [("synapses(wide.weights, 1)", "from -127 to 127"), ("StateNeurons(Wiring(wide), 1)", "24 bits")],
+)
+def test_a_public_process_refuses_what_lava_would_clip(call, cause):
+    script = (
+        "from neuroopt import Network, Problem; from neuroopt.lava import *\n"
+        "wide = Network.from_problem(Problem.from_ising({}, {(0, 1): 1, (1, 2): 10**7}))\n"
+    )
+    assert cause in python("-c", script + call, status=1).splitlines()[-1]
+
+
 def test_deploy_maps_runs_and_checks_in_the_simulator(ring, tmp_path, capsys):
     assert deploy([ring, "--sweeps", "30", "--seed", "1", "--output", str(tmp_path / "out.json")]) == 0
     out = capsys.readouterr().out
@@ -84,6 +96,8 @@ def test_deploy_notices_a_difference(ring, capsys, monkeypatch):
 def test_deploy_runs_nothing_without_the_extension_or_a_fit(ring, capsys, monkeypatch):
     assert deploy([ring, "--replicas", "1000000"]) == 2
     assert "does not fit, so nothing was run: cores" in capsys.readouterr().err
+    assert deploy([ring, "--output", ring]) == 2
+    assert "would overwrite the problem" in capsys.readouterr().err
     monkeypatch.setattr(shim, "installed", lambda *modules: "lava.magma" in modules)
     assert deploy([ring, "--hardware"]) == 2
     out, errors = capsys.readouterr()

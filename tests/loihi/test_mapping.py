@@ -89,7 +89,7 @@ def test_real_weights_are_rounded_no_more_than_they_must_be(chip):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("{", "Expecting"),
+        ("{", "JSON"),
         ('{"format": 2}', '"format": 1'),
         ('{"format": 1, "corse": 1}', "unknown key 'corse'"),
         ('{"format": 1, "cores": 4}', '"value" and a "source"'),

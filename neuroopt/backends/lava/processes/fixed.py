@@ -12,6 +12,9 @@ from lava.proc.sparse.process import Sparse
 from lava.utils.weightutils import SignMode
 from scipy import sparse
 
+from neuroopt.backends.lava.widths import DIGIT_BITS
+from neuroopt.errors import InputError
+
 DENDRITE: Any = LavaPyType(PyInPort.VEC_DENSE, np.int32, precision=16)
 INPUT: Any = LavaPyType(PyInPort.VEC_DENSE, np.int32, precision=24)
 OUTPUT: Any = LavaPyType(PyOutPort.VEC_DENSE, np.int32, precision=24)
@@ -30,6 +33,8 @@ def synapses(weights: sparse.csr_array, replicas: int, exponent: int = 0, graded
 
     Lava drops the last of a signed weight's nine bits, so the weights are doubled and the sums halved.
     """
+    if np.abs(weights.data).max(initial=0) >= 2**DIGIT_BITS:
+        raise InputError("a synapse holds a weight from -127 to 127; `Wiring` splits wider ones")
     copies = sparse.kron(sparse.identity(replicas, np.int32), 2 * weights.astype(np.int32), format="csr")
     return Sparse(
         weights=sparse.csr_matrix(copies),

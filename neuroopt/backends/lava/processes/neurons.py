@@ -10,6 +10,7 @@ from lava.magma.core.process.variable import Var
 
 from neuroopt.backends.lava.processes.fixed import DENDRITE, INPUT, OUTPUT, VARIABLE, model_of
 from neuroopt.backends.lava.wiring import Wiring
+from neuroopt.errors import InputError
 from neuroopt.problem.terms import output
 
 
@@ -23,6 +24,8 @@ class StateNeurons(AbstractProcess):
 
     def __init__(self, wiring: Wiring, replicas: int) -> None:
         super().__init__(wiring=wiring)
+        if cause := wiring.misfit():
+            raise InputError(f"the network does not fit: {cause}; build it with fewer weight_bits")
         neurons, fed = wiring.network.neurons, len(wiring.network.interneurons) > 0
         size = replicas * neurons
         self.threshold_in = InPort((size,))
