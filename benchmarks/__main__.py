@@ -10,8 +10,31 @@ from pathlib import Path
 from benchmarks.common import Settings
 from neuroopt import InputError
 
-SECTIONS = ("speed", "answers", "scale", "brian2_targets", "lava_runs", "figures", "tours", "files")
-PACKAGES = ("neuroopt", "numpy", "numba", "dwave-samplers", "openjij")
+SECTIONS = (
+    "speed",
+    "answers",
+    "targets",
+    "solution_time",
+    "neurobench",
+    "ablation",
+    "scale",
+    "brian2_targets",
+    "lava_runs",
+    "figures",
+    "tours",
+    "files",
+)
+PACKAGES = (
+    "neuroopt",
+    "numpy",
+    "numba",
+    "dwave-samplers",
+    "openjij",
+    "simulated-bifurcation",
+    "brian2",
+    "lava-nc",
+    "elkai",
+)
 
 
 def main() -> None:

@@ -27,6 +27,9 @@ class Settings:
     seeds: int
     seconds: float | None
 
+    def wants(self, name: str) -> bool:
+        return not self.patterns or any(fnmatch(name, each) for each in self.patterns)
+
     def files(self, usual: Sequence[str]) -> list[Path]:
         """Those that were asked for, or else a section's usual ones, or failing those every one."""
         every = sorted((path for path in self.folder.rglob("*") if path.is_file()), key=_natural)

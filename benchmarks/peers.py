@@ -1,15 +1,12 @@
 """Other solvers behind one interface. Each is given the problem in its own form before any timing."""
 
-from collections import defaultdict
-from collections.abc import Hashable
-from itertools import combinations
 from typing import Any, Protocol
 
-import dimod
 import numpy as np
 import openjij
 from dwave.samplers import SimulatedAnnealingSampler
 
+from benchmarks.forms import polynomial, quadratic_model
 from neuroopt import Problem
 
 Range = tuple[float, float]
@@ -25,37 +22,6 @@ class Annealer(Protocol):
     def own_range(self) -> Range:
         """The temperatures that it picks for itself."""
         ...
-
-
-def polynomial(problem: Problem) -> dict[tuple[Hashable, ...], float]:
-    """The cost to minimise as monomials over positions, with the clauses of a CNF file multiplied out."""
-    terms: defaultdict[tuple[Hashable, ...], float] = defaultdict(float)
-    terms[()] = problem.sign * problem.constant
-    for group in problem.products:
-        for members, coefficient in zip(group.members.tolist(), group.coefficients.tolist(), strict=True):
-            terms[tuple(members)] += problem.sign * coefficient
-    links = problem.sums.weights
-    for row, weight in enumerate(problem.sums.coefficients.tolist()):
-        members, signs = (
-            part[links.indptr[row] : links.indptr[row + 1]] for part in (links.indices, links.data)
-        )
-        plain, negated = members[signs > 0].tolist(), members[signs < 0].tolist()
-        for size in range(len(plain) + 1):
-            for chosen in combinations(plain, size):
-                terms[tuple(sorted([*negated, *chosen]))] += problem.sign * weight * (-1) ** size
-    return dict(terms)
-
-
-def quadratic_model(problem: Problem) -> Any:
-    model = dimod.BinaryQuadraticModel(len(problem.variables), problem.vartype.upper())
-    for members, coefficient in polynomial(problem).items():
-        if len(members) == 2:
-            model.add_quadratic(*members, coefficient)
-        elif members:
-            model.add_linear(*members, coefficient)
-        else:
-            model.offset += coefficient
-    return model
 
 
 def values(samples: Any, problem: Problem) -> list[int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 import neuroopt
 from benchmarks.common import Instance, Settings, sweeps_to_fill, table, timed
-from benchmarks.peers import annealer
+from benchmarks.peers import Range, annealer
 from neuroopt.search.clock import Clock
 from neuroopt.search.pilot import find_cooling
 
@@ -23,10 +23,14 @@ def run(settings: Settings) -> None:
         )
 
 
+def tuned_range(network: neuroopt.Network) -> Range:
+    hot, cold = find_cooling(network, 0, 2e8, Clock()).ranges[0]
+    return hot / network.scale, cold / network.scale
+
+
 def _row(instance: Instance, settings: Settings, tuned: bool) -> list[str]:
     network, peer = neuroopt.Network.from_problem(instance.problem), annealer(instance.problem)
-    ours_tuned = np.array(find_cooling(network, 0, 2e8, Clock()).ranges[0]) / network.scale
-    hot, cold = ours_tuned if tuned else peer.own_range()
+    hot, cold = tuned_range(network) if tuned else peer.own_range()
 
     def ours(sweeps: int, threads: int = 1) -> None:
         schedule = np.geomspace(hot, cold, min(sweeps, 33))
@@ -37,7 +41,7 @@ def _row(instance: Instance, settings: Settings, tuned: bool) -> list[str]:
     def theirs(sweeps: int) -> None:
         peer.anneal(sweeps, 1, (hot, cold))
 
-    our_sweeps, their_sweeps = (sweeps_to_fill(settings.seconds or 2, each) for each in (ours, theirs))
+    our_sweeps, their_sweeps = (sweeps_to_fill(settings.seconds or 1, each) for each in (ours, theirs))
     # In turn, so that a busy moment of the machine does not fall on one side alone.
     times = [
         (timed(theirs, their_sweeps), timed(ours, our_sweeps), timed(ours, our_sweeps, 2))
