@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
@@ -13,7 +13,7 @@ from neuroopt.problem.problem import Problem
 from neuroopt.search.result import Result
 
 MOST_ATTRACTORS = 32
-MOST_COLUMNS = 600
+MOST_COLUMNS = 200
 MOST_LABELS = 16
 
 
@@ -71,17 +71,20 @@ def overlaps(states: NDArray[np.uint8], symmetry: Symmetry) -> NDArray[np.float6
 def _draw_states(axes: Axes, states: NDArray[np.uint8], problem: Problem) -> None:
     rows, variables = states.shape
     share = max(-(-variables // MOST_COLUMNS), 1)
-    firsts = np.arange(0, variables, share)
-    means = np.zeros((rows, 1))
-    if variables:
-        means = np.add.reduceat(states, firsts, axis=1, dtype=np.int64) / np.diff(np.r_[firsts, variables])
-    shades = LinearSegmentedColormap.from_list("bits", ["#eef1f4", INK])
-    extent = -0.5, means.shape[1] * share - 0.5, rows - 0.5, -0.5
-    axes.imshow(means, shades, vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="nearest")
-    on = "+1" if problem.vartype == "spin" else "1"
-    axes.set(
-        xlabel=f"variable (dark is {on}{f'; means of {share:,}' if share > 1 else ''})", ylabel="objective"
+    sample = states[:, ::share] if variables else np.zeros((rows, 1), np.uint8)  # Means would all be grey.
+    extent = -0.5, sample.shape[1] * share - 0.5, rows - 0.5, -0.5
+    axes.imshow(
+        sample,
+        ListedColormap(["#eef1f4", INK]),
+        vmin=0,
+        vmax=1,
+        aspect="auto",
+        extent=extent,
+        interpolation="nearest",
     )
+    on = "+1" if problem.vartype == "spin" else "1"
+    some = f"; one in {share:,} shown" if share > 1 else ""
+    axes.set(xlabel=f"variable (dark is {on}{some})", ylabel="objective")
     count_along(axes.xaxis, 4)
 
 

@@ -18,6 +18,7 @@ PHASES = {Phase.NOISY: ("noisy", INK), Phase.INJECT: ("injected", ORANGE), Phase
 INTERNEURONS = "interneurons"
 CELLS = 500, 200
 """Across and up. More sweeps or neurons than this share a cell, which is darker the more they fire."""
+LEAST_SWEEPS = 20
 MOST_INJECTIONS = 100
 """More lines than this would hide the spikes."""
 ROW_HEIGHT = 0.22
@@ -59,7 +60,9 @@ def draw_raster(
         axes.vlines(
             timeline.injections + 0.5, 0, 1, ORANGE, ":", lw=0.9, transform=axes.get_xaxis_transform()
         )
-    column[-1].set(xlim=(0, timeline.length), xlabel="sweeps, with injections and quenches")
+    column[-1].set(
+        xlim=(0, max(timeline.length, LEAST_SWEEPS)), xlabel="sweeps, with injections and quenches"
+    )
     count_along(column[-1].xaxis, 10)
     figure.align_ylabels(column)
 
@@ -123,4 +126,5 @@ def _draw_objective(
     best = f"best of the run: {number(result.objective)}"
     axes.axhline(float(result.objective), color=GREY, linestyle="--", lw=1, zorder=1, label=best)
     axes.set_ylabel("objective")
+    axes.ticklabel_format(axis="y", scilimits=(-4, 9), useOffset=False)
     axes.legend(loc="upper right" if problem.sign > 0 else "lower right", ncols=2, framealpha=0.9)
