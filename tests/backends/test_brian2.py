@@ -46,6 +46,15 @@ def test_every_kind_of_interneuron_with_wide_numbers_and_two_groups_of_noise(tar
     assert not list(tmp_path.iterdir())
 
 
+def test_a_standalone_program_serves_another_seed_while_the_first_is_open(caplog):
+    need_compiler("brian2:standalone")
+    setup = setup_for(mixed_problem(size=2**40), replicas=34, threads=2)
+    with closing(backend_class("brian2:standalone")(setup)), caplog.at_level("INFO", "neuroopt"):
+        caplog.clear()
+        assert_same_outcome("brian2:standalone", replace(setup, seed=9), every_switch(setup))
+    assert "Compiling" not in caplog.text
+
+
 @pytest.mark.parametrize("target", [NUMPY, "brian2:cython"])
 @pytest.mark.parametrize("problem", [mirrored_problem(), mixed_problem(3, vartype="binary")])
 def test_aligned_components_and_products_of_bits(target, problem):

@@ -61,7 +61,8 @@ def isolated(device: Any, preferences: Mapping[str, Any] = PREFERENCES) -> Itera
     """Work on `device` with our preferences, and then put back the user's."""
     with _one_at_a_time, quietly():
         theirs = {name: brian2.prefs[name] for name in preferences}
-        their_device, stopped = devices.active_device, brian2.Network._globally_stopped
+        their_device, flags = devices.active_device, brian2.Network
+        stopped, running = flags._globally_stopped, flags._globally_running
         try:
             brian2.prefs.update(preferences)
             devices.active_device = device  # `set_device` would activate the user's device anew.
@@ -69,5 +70,6 @@ def isolated(device: Any, preferences: Mapping[str, Any] = PREFERENCES) -> Itera
                 device.activate(build_on_run=False)
             yield
         finally:
-            devices.active_device, brian2.Network._globally_stopped = their_device, stopped
+            devices.active_device = their_device
+            flags._globally_stopped, flags._globally_running = stopped, running
             brian2.prefs.update(theirs)

@@ -3,6 +3,8 @@
 import hashlib
 import logging
 import os
+import platform
+import re
 import secrets
 import shutil
 import subprocess
@@ -50,12 +52,16 @@ class Standalone:
             raise
 
     def run(self, values: Values) -> None:
+        # Some file systems wait for the disk when a file is overwritten, but not when it is new.
+        for name in ("inputs", "results"):
+            shutil.rmtree(self.folder / name, ignore_errors=True)
+            (self.folder / name).mkdir()
         arguments = []
         for name, value in values.items():
             variable = self.circuit.variable(name)
             if np.ndim(value):
-                np.ravel(value).astype(variable.dtype).tofile(self.folder / "static_arrays" / name)
-            arguments.append(f"{name}=static_arrays/{name}" if np.ndim(value) else f"{name}={value!s}")
+                np.ravel(value).astype(variable.dtype).tofile(self.folder / "inputs" / name)
+            arguments.append(f"{name}=inputs/{name}" if np.ndim(value) else f"{name}={value!s}")
         # In a session of its own, Ctrl-C does not reach it, and the block ends as usual.
         self._call([str(self.folder / "main"), *arguments], start_new_session=True)
 
@@ -82,10 +88,7 @@ class Standalone:
     def _compile(self, jobs: int) -> None:
         """Weights and seeds are read from files, so problems of one shape share a program."""
         sources = sorted(path for path in self.folder.rglob("*") if path.suffix in (".cpp", ".h"))
-        digest = hashlib.sha256(os.uname().machine.encode())
-        for path in (*sources, self.folder / "makefile"):
-            digest.update(path.read_bytes())
-        cached = _cache_folder() / digest.hexdigest()[:32]
+        cached = _cache_folder() / _digest([*sources, self.folder / "makefile"])
         with suppress(OSError):
             shutil.copy(cached, self.folder / "main")
             cached.touch()
@@ -107,6 +110,12 @@ class Standalone:
         if ended.returncode or (ended.stderr + ended.stdout).startswith("Error"):
             said = (ended.stderr or ended.stdout)[-2000:]
             raise RuntimeError(f"Brian2's {Path(command[0]).name} failed (status {ended.returncode}): {said}")
+
+
+def _digest(sources: list[Path]) -> str:
+    """Brian2 numbers a function's name if an earlier model is still alive, which changes no program."""
+    texts = sorted(re.sub(rb"_codeobject_\d+", b"_codeobject", path.read_bytes()) for path in sources)
+    return hashlib.sha256(b"".join([platform.platform().encode(), *texts])).hexdigest()[:32]
 
 
 def _one_unit(parts: list[Path]) -> str:

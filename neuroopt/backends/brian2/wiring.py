@@ -10,7 +10,7 @@ from neuroopt.backends.brian2.isolation import brian2
 
 TICK = 1e-3
 """Seconds of simulated time. Nothing depends on it."""
-FOREVER = TICK * 2**40
+FOREVER = TICK * 2**39
 """The sequencer ends a run itself, since the length of a quench is not known beforehand."""
 
 
