@@ -126,7 +126,10 @@ class Model:
 def _spans(config: Config) -> list[Span]:
     epochs = [epoch for stage in config.stages for epoch in stage.epochs for _ in range(epoch.repeats)]
     if len(config.stages) > 1:
-        raise InputError("the config changes its penalties on the way, and a Model is one network throughout")
+        raise InputError(
+            "the config changes its penalties on the way, and a Model is one network; "
+            "keep one of its `stages`, such as the last"
+        )
     if any(epoch.domains for epoch in epochs):
         raise InputError(
             "the config mixes by domains, which the host does; record one with crossover='biased'"

@@ -4,9 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
-from neuroopt.network.lowering import lower
+from neuroopt.network.network import Network
 from neuroopt.network.symmetry import IDLE, Symmetry
 from neuroopt.plotting.style import BLUE, INK, count_along, number
 from neuroopt.problem.problem import Problem
@@ -43,7 +42,8 @@ def draw_attractors(states_axes: Axes, overlap_axes: Axes, problem: Problem, res
     """The best is on top. A component whose flip changes nothing is drawn the way nearer to the best."""
     shown = result.attractors[:MOST_ATTRACTORS]
     states = np.array([attractor.assignment.array > 0 for attractor in shown], np.uint8)
-    symmetry = _symmetry(problem)
+    whole = Network.from_problem(problem).symmetry
+    symmetry = Symmetry(whole.mirrored, whole.components[: len(problem.variables)])
     _draw_states(states_axes, np.array([symmetry.aligned(state, states[0]) for state in states]), problem)
     rows = range(0, len(shown), -(-len(shown) // MOST_LABELS))
     states_axes.set_yticks(rows, [number(shown[row].objective) for row in rows], fontsize="small")
@@ -86,9 +86,3 @@ def _draw_states(axes: Axes, states: NDArray[np.uint8], problem: Problem) -> Non
     some = f"; one in {share:,} shown" if share > 1 else ""
     axes.set(xlabel=f"variable (dark is {on}{some})", ylabel="objective")
     count_along(axes.xaxis, 4)
-
-
-def _symmetry(problem: Problem) -> Symmetry:
-    terms = lower(problem)
-    links: csr_array = terms.couplings(np.ones(len(terms.pairs.coefficients), bool))
-    return Symmetry.of(problem, links, terms.interneurons.weights)

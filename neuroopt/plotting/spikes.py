@@ -110,7 +110,7 @@ def _draw_controller(axes: Axes, populations: dict[str, NDArray[Any]], timeline:
     """A row for each population, with a mark wherever any of its neurons fired."""
     for row, spikes in enumerate(populations.values()):
         times = np.unique(timeline.times(spikes)) + 0.5
-        axes.plot(times, np.full(len(times), row), "|", color=PURPLE, ms=7, mew=2, clip_on=False)
+        axes.plot(times, np.full(len(times), row), "|", color=PURPLE, ms=7, mew=2)
     axes.set_yticks(range(len(populations)), list(populations), parse_math=False, fontsize="small")
     axes.set(ylim=(len(populations) - 0.4, -0.6), ylabel="controller")
 
@@ -119,12 +119,11 @@ def _draw_objective(
     axes: Axes, problem: Problem, result: Result, neurons: NDArray[Any], times: NDArray[Any], length: int
 ) -> None:
     moments, values = objectives(problem, neurons, times)
+    label = "this replica, feasible or not" if problem.constraints else "this replica"
     if values:
-        axes.plot(
-            np.r_[moments + 0.5, length], [*values, values[-1]], color=INK, lw=1.3, label="this replica"
-        )
+        axes.plot(np.r_[moments + 0.5, length], [*values, values[-1]], color=INK, lw=1.3, label=label)
     best = f"best of the run: {number(result.objective)}"
     axes.axhline(float(result.objective), color=GREY, linestyle="--", lw=1, zorder=1, label=best)
     axes.set_ylabel("objective")
     axes.ticklabel_format(axis="y", scilimits=(-4, 9), useOffset=False)
-    axes.legend(loc="upper right" if problem.sign > 0 else "lower right", ncols=2, framealpha=0.9)
+    legend_above(axes)

@@ -14,6 +14,7 @@ from neuroopt.backends.brian2.sequencer import Step, add_sequencer, broadcast
 from neuroopt.backends.brian2.wiring import Wiring
 from neuroopt.backends.protocol import Setup, State
 from neuroopt.errors import InputError
+from neuroopt.limits import check_memory
 from neuroopt.network.controller import EMPTY
 from neuroopt.network.epoch import SOURCES, unpack_rows
 from neuroopt.network.noise import TABLE_SIZE
@@ -22,6 +23,8 @@ from neuroopt.problem.terms import Kind
 RECORDED = ("state", "interneurons", "selectors", "slots", "gates")
 REPORTED = ("cost", "fired", "from_one", "from_two", "bred", "best")
 MOST_IN_A_GROUP = 2**31 - 1
+NEURON_BYTES, SYNAPSE_BYTES = 250, 50
+"""Roughly, with the work space for building them."""
 
 Values = dict[str, ArrayLike]
 """By "group.variable"."""
@@ -128,3 +131,9 @@ def _check_size(setup: Setup) -> None:
             f"{setup.replicas:,} replicas need more synapses than Brian2 can index; "
             f"use at most {MOST_IN_A_GROUP // each:,}"
         )
+    network, slots = setup.network, setup.slots
+    neurons = (network.neurons + len(network.interneurons)) * setup.replicas
+    synapses = (network.synapses + slots) * setup.replicas + slots * (network.neurons + slots)
+    check_memory(
+        NEURON_BYTES * neurons + SYNAPSE_BYTES * synapses, f"Brian2 with {setup.replicas:,} replicas"
+    )
