@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import openjij
 from dwave.samplers import TabuSampler
 
 import neuroopt
