@@ -64,6 +64,7 @@ def deploy(arguments: argparse.Namespace) -> int:
         raise neuroopt.InputError(f"it does not fit, so nothing was run: {mapping.limit}")
 
     options = {name: getattr(arguments, name) for name in ("sweeps", "replicas", "seed")}
+    options["crossover"] = "biased"  # The processes' own. Mixing by domains would be a step outside them.
     result = neuroopt.solve(problem, backend=backend, weight_bits=mapping.weight_bits, record=True, **options)
     expected = neuroopt.solve(problem, backend="numpy", config=result.config, record=True)
     assert result.recording is not None
