@@ -5,16 +5,19 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
 import neuroopt
+from neuroopt.cli import demo, map, reproduce, solve, theory, verify
 from neuroopt.errors import InputError
 
-NAMES = ("demo", "solve", "verify", "map", "theory", "reproduce")
 COMMANDS = {
-    name: import_module(f"neuroopt.cli.{name}") for name in NAMES if find_spec(f"neuroopt.cli.{name}")
+    "demo": demo,
+    "solve": solve,
+    "verify": verify,
+    "map": map,
+    "theory": theory,
+    "reproduce": reproduce,
 }
 
 

@@ -8,10 +8,14 @@ import numpy as np
 
 from neuroopt.backends import backend_class
 from neuroopt.backends.protocol import Backend, Setup
+from neuroopt.limits import check_memory
 from neuroopt.network.controller import NO_PARENT, Memory
 from neuroopt.network.network import Network
 from neuroopt.problem.problem import Problem
 from neuroopt.search.fitting import check_fit
+
+NEURON_BYTES = 8
+"""About the least that any back end needs for one neuron of one replica."""
 
 
 class Clock:
@@ -37,7 +41,12 @@ class Clock:
 
     def open(self, name: str, setup: Setup) -> Backend:
         """Open a back end. What it reports as start-up stays off the clock."""
-        check_fit(setup.network, name)
+        network = setup.network
+        check_fit(network, name)
+        size = (
+            NEURON_BYTES * (setup.replicas + setup.slots) * (network.neurons + len(network.interneurons) // 4)
+        )
+        check_memory(size, f"running {setup.replicas:,} replicas with {setup.slots:,} attractors")
         started = perf_counter()
         factory = backend_class(name)
         self.startup += perf_counter() - started
