@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo lava test lint bench
+.PHONY: demo lava test lint docs notebooks bench
 
 demo: .venv/core
 	$(BIN)/neuroopt demo
@@ -17,6 +17,13 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: .venv/docs
+	$(BIN)/mkdocs build
+
+# NOTEBOOKS=--quick runs them at a reduced size and writes nothing.
+notebooks: .venv/notebooks .venv/lava
+	$(BIN)/python notebooks/run.py $(NOTEBOOKS)
+
 # make bench INSTANCES=path/to/folder
 bench: .venv/bench .venv/lava
 	$(BIN)/python -m benchmarks $(INSTANCES)
@@ -28,7 +35,7 @@ $(BIN)/pip:
 	$(INSTALL) --editable .
 	touch $@
 
-.venv/dev .venv/bench: .venv/%: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/dev .venv/docs .venv/notebooks .venv/bench: .venv/%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --constraint constraints.txt --editable ".[$*]"
 	touch $@
 

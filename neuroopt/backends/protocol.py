@@ -94,6 +94,9 @@ class Backend(Protocol):
     block_seconds: float
     """How long a block should take: far above the cost of a call, and short enough for a prompt stop."""
 
+    simulated: bool = True
+    """Whether it models neuromorphic hardware, so that a default run should need no help from the host."""
+
     def __init__(self, setup: Setup) -> None: ...
 
     @staticmethod

@@ -38,6 +38,8 @@ def plan(network: Network, options: Options, cooling: Cooling, given: bool) -> P
     # In a small or dense network, the bits in which two states differ hardly ever fall apart.
     links = strong_weights(network).nnz + 2 * network.interneurons.weights.nnz
     may_split = network.neurons >= 100 and links < network.neurons**2 / 8
+    # A budget of sweeps makes the same run on every back end, so only without one may they differ.
+    may_split &= options.sweeps is not None or not backend_class(options.backend).simulated
     domains = None if options.crossover == "auto" and may_split else options.crossover == "domain"
     breeds = options.crossover != "none" and options.memory != 1
     return Plan(cooling, breeds, gamma, domains, given, hurried=options.target is not None)

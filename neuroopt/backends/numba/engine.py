@@ -29,6 +29,7 @@ QUENCH = 0, 0, 0, 31
 
 class Engine(Backend):
     block_seconds = 0.1
+    simulated = False
 
     def __init__(self, setup: Setup, rehearse: bool = True) -> None:
         self.setup = setup

@@ -17,6 +17,7 @@ from neuroopt.network.recording import Phase, joined
 class Reference(Backend):
     startup = 0.0
     block_seconds = 0.1
+    simulated = False
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
