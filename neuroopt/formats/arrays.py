@@ -108,7 +108,7 @@ def _sparse(arrays: Mapping[str, NDArray[Any]]) -> Entries:
     except InputError:
         raise
     except (KeyError, ValueError, TypeError, IndexError, OverflowError, ZeroDivisionError) as error:
-        raise InputError(f"the sparse matrix is damaged ({error})") from None
+        raise InputError(f"the sparse matrix is damaged ({error!s:.80})") from None
     values = data.ravel()[matrix.data - 1]
     return Entries(labels, np.column_stack([matrix.row, matrix.col]), values, "matrix").select(values != 0)
 

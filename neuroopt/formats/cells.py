@@ -10,7 +10,7 @@ from neuroopt.formats.text import BLANK, SPACE, Text, is_number
 _SHEET_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
 _DECIMAL_COMMA = re.compile(r"(?<!\S)([+-]?[0-9]+),([0-9]+(?:[eE][+-]?[0-9]+)?)(?!\S)")
 _THOUSANDS = r"[+-]?[1-9][0-9]{{0,2}}{}[0-9]{{3}}"
-_NETWORKX_DATA = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*$", re.MULTILINE)
+_NETWORKX_DATA = re.compile(r"[ \t,;]\{(?:'.{0,2000})?\}[ \t]*$", re.MULTILINE)
 _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
 
 

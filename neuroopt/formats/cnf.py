@@ -1,8 +1,10 @@
 """DIMACS CNF and weighted CNF: clauses that each end in 0. The cost is the weight of the false ones."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +15,12 @@ from neuroopt.formats.text import Line, Text, is_number, numbered_labels
 from neuroopt.limits import MOST_VARIABLES
 from neuroopt.problem.coefficients import Number, as_coefficients
 from neuroopt.problem.problem import Problem
-from neuroopt.problem.terms import Clause, clause_sums
+from neuroopt.problem.rows import Rows
+from neuroopt.problem.terms import Clause, Sums, clause_sums
 
 HEADER, WEIGHTED_HEADER = r"p[ \t]+cnf\b", r"p[ \t]+wcnf\b"
 HARD = -1
-_CLAUSE = re.compile(r"(?:[hH]|[0-9][0-9.,eE+-]*)(?: -?[1-9][0-9]*)+ 0")
+_CLAUSE = re.compile(r"(?:[hH]|[0-9][0-9.,eE+-]*)(?: -?[1-9][0-9]*)* 0")
 _WEIGHT = re.compile(r"\n[ \t]*(\S+)")
 
 
@@ -25,7 +28,8 @@ def matches_headerless(text: Text) -> bool:
     """The form of 2022, where a hard clause starts with h."""
     rows = [" ".join(line.words) for line in islice(Stretch(text.head, marks=DIMACS_MARKS).lines(), 20)]
     rows = rows[1:] if len(rows) > 1 and not is_number(rows[0].split()[-1]) else rows  # A title.
-    return bool(rows) and all(map(_CLAUSE.fullmatch, rows))
+    like_edges = all(re.fullmatch("([0-9.]+ ){1,2}0", row) for row in rows)
+    return not like_edges and all(map(_CLAUSE.fullmatch, rows))
 
 
 def read(text: Text, sense: str | None) -> Problem:
@@ -130,8 +134,28 @@ def _problem(numbers: NDArray[np.int64], weights: NDArray[Any], size: int, sense
     in_hard = np.repeat(hard, lengths)
     soft = clause_sums(literals[~in_hard], lengths[~hard], as_coefficients(weights[~hard]), size)
     problem = Problem(labels, [], soft, vartype="binary", sense=sense or "min")
-    stream = iter(literals[in_hard].tolist())
-    return problem.subject_to(
-        Clause([labels[v - 1] for v in clause if v > 0], [labels[-v - 1] for v in clause if v < 0])
-        for clause in (list(islice(stream, length)) for length in lengths[hard].tolist())
-    )
+    clauses = clause_sums(literals[in_hard], lengths[hard], np.ones(hard.sum(), np.int64), size)
+    if len(clauses):
+        # This is `subject_to`, without a Python object for each of what may be millions of clauses.
+        problem.constraints = cast(tuple[Clause, ...], _Clauses(clauses, labels))
+        problem.rows = Rows(clauses, Sums.empty(size), {})
+    return problem
+
+
+@dataclass(frozen=True, eq=False)
+class _Clauses(Sequence[Clause]):
+    """Clauses that are made when they are asked for."""
+
+    sums: Sums
+    labels: list[str]
+
+    def __len__(self) -> int:
+        return len(self.sums)
+
+    def __getitem__(self, position: Any) -> Any:
+        rows, weights = range(len(self))[position], self.sums.weights
+        if isinstance(rows, range):
+            return tuple(self[row] for row in rows)
+        span = slice(*weights.indptr[rows : rows + 2])
+        members, signs = weights.indices[span], weights.data[span]
+        return Clause(*([self.labels[member] for member in members[signs == sign]] for sign in (1, -1)))

@@ -1,6 +1,7 @@
 """Tables and matrices with words in them: column headings, and variables that have names."""
 
 import logging
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -18,7 +19,7 @@ _ENDS = [
     *(("row", "col"), ("row", "column"), ("node1", "node2"), ("vertex1", "vertex2"), ("var1", "var2")),
 ]
 _VALUES = ("weight", "value", "coefficient", "bias", "q", "j", "w")
-_MISSING = ("", "nan", "na", "n/a", "null", "none", "inf", "-inf")
+_MISSING = ("nan", "na", "n/a", "null", "none", "inf", "-inf")
 
 log = logging.getLogger(__name__)
 
@@ -29,11 +30,11 @@ def headed_table(text: Text, head: list[Line]) -> Entries | None:
         if any(map(is_number, line.words)):
             continue
         keys = [spelt(word).lower().replace(" ", "").replace("_", "") for word in line.words]
+        if len(keys) == 2 and keys[0] in ("source", "target") and keys[1] in _VALUES:
+            raise line.error("a table needs both a source and a target column")
         ends = next(([keys.index(u), keys.index(v)] for u, v in _ENDS if u in keys and v in keys), None)
         below = [row for row in head if row.number > line.number]
-        if ends is None or any(
-            word == line.words[end] for row in below for word in row.words for end in ends
-        ):
+        if ends is None or any(line.words[end] in row.words for row in below for end in ends):
             continue
         if len(keys) > 3 and not {*keys} & {*_VALUES} - {"j", "w"} and "source" not in keys:
             continue  # The variables of a matrix may be called u, v, w, x.
@@ -84,9 +85,17 @@ def table(rows: list[Line], columns: Sequence[int]) -> Entries:
 
 def _check_names(words: list[str], firsts: dict[str, Line]) -> None:
     among_numbers = 2 * len(words) < len(firsts)
+    folded: dict[str, str] = {}
+    alike = []
     for word in words:
         if word == BLANK or (among_numbers and word.lower() in _MISSING):
             raise firsts[word].error("a variable's name is missing")
+        other = folded.setdefault(unicodedata.normalize("NFKC", word).casefold().rstrip(".,;:"), word)
+        if other != word:
+            alike.append((word, other))
+    for word, other in alike[:1]:
+        cause = f"{spelt(word)!r:.40} and {spelt(other)!r:.40} are taken for different variables"
+        log.warning("%s", firsts[word].error(cause))
     if among_numbers:
         log.warning("%s", firsts[words[0]].error(f"{spelt(words[0])!r:.40} is taken for a variable's name"))
 

@@ -1,5 +1,6 @@
 """QPLIB's binary problems: half of each listed quadratic entry, linear terms, a constant and constraints."""
 
+import math
 import re
 from typing import Any
 
@@ -11,7 +12,7 @@ from neuroopt.formats.cells import with_points
 from neuroopt.formats.entries import constant, halved
 from neuroopt.formats.text import Line, Text, is_number, numbered_labels
 from neuroopt.limits import MOST_TERMS, check_count
-from neuroopt.problem.coefficients import Number
+from neuroopt.problem.coefficients import LARGEST_TOTAL, Number
 from neuroopt.problem.constraints import Constraint
 from neuroopt.problem.problem import Problem
 from neuroopt.problem.terms import Products
@@ -125,9 +126,9 @@ def _number(line: Line, position: int, what: str) -> Number:
     """QPLIB's own infinity is written a little beyond the largest float."""
     word = "".join(line.words[position : position + 1])
     if re.fullmatch("[+-]?inf(inity)?", word, re.IGNORECASE) or (
-        is_number(word) and abs(float(word)) > 1e308
+        is_number(word) and abs(float(word)) > LARGEST_TOTAL
     ):
-        return float(word)
+        return math.copysign(math.inf, float(word))
     value = line.coefficient(position, what)
     return int(value) if abs(value) < 2**53 and value == int(value) else value
 

@@ -107,20 +107,22 @@ def _numeric(
     rows, columns = grid.shape
     headings = [spelt(word) for word in above[-1].words] if above else []
     if len(headings) == 1 and is_integer(headings[0]):
-        above[-1].check_count(int(headings[0]), rows, "rows")
+        counts_variables = columns == 3 and int(headings[0]) - grid[:, :2].max() in (0, 1)
+        if not counts_variables:
+            above[-1].check_count(int(headings[0]), rows, "rows")
     if columns == rows + 1 and [whole(word) for word in headings[-rows:]] == grid[:, 0].tolist():
         return grids.matrix_entries(grid[:, 1:], headings[-rows:])
     if headings[:1] == [""] and columns == len(headings) > 2 and np.array_equal(grid[:, 0], np.arange(rows)):
         if all(map(is_number, headings[1:])):
             above[-1].check_count(columns - 1, rows, "rows")
         grid, headings, columns = grid[:, 1:], headings[1:], columns - 1  # pandas numbers the rows.
-    if columns > 3 and np.array_equal(grid[0], np.arange(columns)) and layout != "matrix":
+    no_table = columns > 3 or (rows == columns + 1 and not grids.are_indices(grid[:, :2]))
+    if no_table and np.array_equal(grid[0], np.arange(columns)) and layout != "matrix":
         first.check_count(columns, rows - 1, "rows")  # It numbers the columns too.
         grid = grid[1:]
     headed = len(headings) == columns == len(set(headings))
     if grids.is_matrix(grid, meaning, layout):
-        # Without a delimiter, headings cannot be told from a title.
-        return grids.matrix_entries(grid, headings if headed and columns > 3 else None)
+        return grids.matrix_entries(grid, headings if headed else None)
     if columns == 2 and not layout and rows > 1 and (counted := _unweighted_counted(grid, first)):
         return counted
     if columns in (2, 3) and not grids.are_indices(grid[:, :2]):

@@ -109,6 +109,7 @@ class Text:
             content = content.replace(odd, plain)
         if not content.isascii():
             content = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), content)
+            content = unicodedata.normalize("NFC", content)
         text = cls(name, content)
         if "\0" in content:
             raise text.error("this is not a text file, or it is damaged")
@@ -135,7 +136,7 @@ class Text:
     def find(self, pattern: str, after: Line | None = None) -> Line | None:
         """The next line that starts with a pattern, in either case."""
         number, start = (after.number, after.end) if after else (0, 0)
-        match = re.compile(rf"^[ \t]*(?:{pattern})", re.I | re.M).search(self.content, start)
+        match = re.compile(rf"^[ \t]*(?![ \t])(?:{pattern})", re.I | re.M).search(self.content, start)
         if match is None:
             return None
         number += self.content.count("\n", start, match.start())

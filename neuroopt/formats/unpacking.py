@@ -63,7 +63,7 @@ def _reading(name: str) -> Iterator[None]:
     except InputError:
         raise
     except (OSError, *_DAMAGE) as error:
-        cause = getattr(error, "strerror", None) or f"the archive is damaged or cut short ({error})"
+        cause = getattr(error, "strerror", None) or f"the archive is damaged or cut short ({error!s:.60})"
         raise InputError(f"{name}: cannot read the file: {cause}") from None
 
 

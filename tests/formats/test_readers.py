@@ -5,7 +5,7 @@ from format_samples import QPLIB, SAMPLES, check
 from support import INSTANCES, every_assignment, needs_instances
 
 import neuroopt
-from neuroopt import InputError
+from neuroopt import Clause, InputError
 from neuroopt.formats import load, parse
 
 BEST_KNOWN = INSTANCES / "best_known.csv"
@@ -86,6 +86,15 @@ def test_a_graph_and_a_biq_mac_matrix_are_told_apart(parsed):
 )
 def test_edge_cases(parsed, text, state, value):
     assert parsed(text)[0].objective(state) == value
+
+
+def test_hard_clauses_are_those_of_subject_to(parsed):
+    problem = parsed("2 1 2 3 0\nh -3 1 0\nh 1 -1 0\nh 2 2 -1 -3 0\nh 0\n")[0]
+    hard = [Clause(["1"], ["3"]), Clause(["2"], ["1", "3"]), Clause()]
+    built = neuroopt.Problem.from_terms({Clause(["1", "2", "3"]): 2}).subject_to(hard)
+    assert (list(problem.constraints), problem.constraints[1:]) == (hard, tuple(hard[1:]))
+    assert problem.fingerprint == built.fingerprint
+    assert problem.subject_to(hard[0]).fingerprint == built.subject_to(hard[0]).fingerprint
 
 
 def test_a_top_weight_beyond_a_float_is_compared_exactly(parsed):

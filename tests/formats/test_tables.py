@@ -122,6 +122,12 @@ def test_a_stray_word_among_numbers_is_reported(parsed, caplog):
     assert "line 4: 'l' is taken for a variable's name" in caplog.text
 
 
+def test_names_that_look_alike(parsed, caplog):
+    assert parsed("Zoe\u0308 Al\nAl Jo\nJo Zo\u00eb\n")[0].variables == ("Zo\u00eb", "Al", "Jo")
+    assert len(parsed("York Ely\nEly Bath\nBath YORK\n")[0].variables) == 4
+    assert "line 3: 'YORK' and 'York' are taken for different variables" in caplog.text
+
+
 def test_row_numbers_from_pandas_are_dropped(parsed):
     assert parsed(",u,v,w\n0,5,6,2\n1,6,7,3\n2,7,8,4\n3,5,8,1\n")[0].objective([1, -1, -1, -1]) == 3
 
@@ -148,7 +154,16 @@ def test_three_rows_of_three(parsed):
     assert parsed(text, format="qubo-matrix")[0].objective([1, 1, 1]) == 1
     for triangle in ("1 2 1\n2 3 1\n1 3 1\n", "0 1 1\n1 0 1\n1 1 0\n"):
         assert parsed(triangle)[0].objective([1, -1, 1]) == 2
-    assert parsed("-1,2,0\n0,-1,2\n0,0,-1\n")[0].objective([1, 0, 1]) == -2
+    for headings, names in [("", "012"), ("0,1,2\n", "012"), ("a,b,c\n", "abc")]:
+        state = dict(zip(names, [1, 0, 1], strict=True))
+        assert parsed(headings + "-1,2,0\n0,-1,2\n0,0,-1\n")[0].objective(state) == -2
+
+
+def test_a_table_may_have_its_number_of_variables_or_rows_above_it(parsed):
+    rows = "1 1 -1\n2 1 3\n3 3 -1\n2 2 -2\n3 2 1\n"
+    assert [parsed(f"{count}\n{rows}", format="qubo")[0].objective([1, 0, 1]) for count in (3, 5)] == [-2, -2]
+    with pytest.raises(InputError, match="promises 6 rows"):
+        parsed(f"6\n{rows}", format="qubo")
 
 
 @pytest.mark.parametrize(
@@ -162,6 +177,7 @@ def test_three_rows_of_three(parsed):
         ("i,j,Q\n#REF!,1,1\n1,2,1\n", None, "line 2: a cell holds a spreadsheet's error"),
         ("source,target,miles,hours\n1,2,3,4\n", None, "which column holds the values"),
         ("NaN,2,3,4\n5,6,7,8\n1,2,3,4\n1,2,3,4\n", None, "line 1: column 1 must be a finite"),
+        ("target,weight\na,1\nb,1\n", None, "both a source and a target"),
         ("a b oops\nb c 1\na c 1\n", "maxcut", "line 1"),
         ("a,b,1\nb,c,\na,c,1\n", "maxcut", "line 2"),
         ("a,b,1\nb,,2\na,c,1\n", "maxcut", "line 2: a variable's name is missing"),
