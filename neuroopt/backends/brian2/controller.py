@@ -37,6 +37,7 @@ GATE = """
 bit : integer
 urged : integer    # 1 if a recalled state differs here
 address : integer  # of the state neuron whose bit it sees
+neuron : integer (constant)
 """
 
 ALIGNER = """
@@ -52,9 +53,10 @@ inverted = where(phase == ALIGN and 2 * differing > span, 1, 0)
 differing = where(phase == STORE, 0, differing)
 """
 
+# No pathway may use `i`: from Brian2 2.10 on, its Cython code counts spikes with that name.
 # Parent one passes every gate, and parent two each with probability gamma.
 RECALL_OR_WRITE = """
-passes = phase == RECALL or (phase == ALIGN and noise(UNIFORM, gate_key, 0, i, turn) < gamma)
+passes = phase == RECALL or (phase == ALIGN and noise(UNIFORM, gate_key, 0, neuron_pre, turn) < gamma)
 urged_pre += where(passes and (stored + inverted_post) % 2 != bit_pre, 1, 0)
 stored = where(phase == STORE, bit_pre, stored)
 """
@@ -65,6 +67,7 @@ distance : integer  # of that state from the gates
 claim : integer     # the lowest wins, and of equals the lower slot
 rank : integer
 filled : integer    # slots in use
+slot : integer (constant)
 """
 
 # The rival of a newcomer is the nearest state within the radius, and otherwise the worst.
@@ -76,7 +79,7 @@ filled = 0
 """
 
 INHIBIT = """
-rank_post += where(claim_pre < claim_post or (claim_pre == claim_post and i < j), 1, 0)
+rank_post += where(claim_pre < claim_post or (claim_pre == claim_post and slot_pre < slot_post), 1, 0)
 filled_post += where(cost_pre < EMPTY, 1, 0)
 """
 
@@ -168,7 +171,12 @@ def _add_gates(wiring: Wiring, setup: Setup) -> None:
     """From SEND to STORE they copy the replica, so in SEND they fire just where its offspring differs."""
     threshold = "urged > 0 or (phase >= SEND and phase <= STORE and bit != seen)"
     gates = wiring.neurons(
-        "gates", width(setup), GATE, {}, threshold=threshold, reset="bit = 1 - bit; urged = 0"
+        "gates",
+        width(setup),
+        GATE,
+        {"neuron": np.arange(width(setup))},
+        threshold=threshold,
+        reset="bit = 1 - bit; urged = 0",
     )
     wiring.link("gates", "seen", "state.bit", "address")
     attend = gates.run_regularly("address = i * REPLICAS + turn", name="gates_attend")
@@ -210,7 +218,12 @@ def _add_memory(wiring: Wiring, setup: Setup) -> None:
 
 def _add_comparators(wiring: Wiring, setup: Setup) -> None:
     comparators = wiring.neurons(
-        "comparators", setup.slots, COMPARATOR, {}, threshold="phase == RANK or phase == STORE", reset=CLAIM
+        "comparators",
+        setup.slots,
+        COMPARATOR,
+        {"slot": np.arange(setup.slots)},
+        threshold="phase == RANK or phase == STORE",
+        reset=CLAIM,
     )
     aligners, slots = np.arange(len(wiring.groups["aligners"])), np.arange(setup.slots)
     nearest = "where(2 * differing_pre > span_pre, span_pre - differing_pre, differing_pre)"

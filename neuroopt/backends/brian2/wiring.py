@@ -42,8 +42,10 @@ class Wiring:
         delays = {side: 0 * brian2.second for side in ("pre", "post") if f"on_{side}" in code}
         ends = self.groups[pre[0]], self.groups[post[0]]
         synapses = brian2.Synapses(*ends, name=name, delay=delays, **code, **self._shared)
-        sources, targets = (np.ravel(end).astype(np.int32) for end in np.broadcast_arrays(pre[1], post[1]))
-        synapses.connect(i=sources, j=targets)
+        pre_neurons, post_neurons = (
+            np.ravel(end).astype(np.int32) for end in np.broadcast_arrays(pre[1], post[1])
+        )
+        synapses.connect(i=pre_neurons, j=post_neurons, namespace={})
         return self._add(synapses, values)
 
     def link(self, reader: str, name: str, source: str, index: str) -> None:
