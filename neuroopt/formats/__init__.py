@@ -1,5 +1,6 @@
 """Problem files: which format a file is in, and the reader for each."""
 
+import logging
 import os
 
 from neuroopt.errors import InputError, check_choice, whole_number
@@ -24,6 +25,8 @@ _LAID_OUT = [f"{meaning}-{layout}" for meaning in MEANINGS for layout in ("table
 _CONTAINERS = ("coo", "csv", "tsv", "mtx", "npy", "npz", "edgelist", "edges", "matrix", "table")
 _HEADERS = {"cnf": cnf.HEADER, "wcnf": cnf.WEIGHTED_HEADER, "qbsolv": qbsolv.HEADER}
 _TSPLIB = r"(?:NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION|TYPE[ \t]*:[ \t]*(?:A?TSP|TOUR)\b"
+
+log = logging.getLogger(__name__)
 
 
 def read(
@@ -81,6 +84,8 @@ def _parse(source: Source, format: str | None, sense: str | None, index: int | N
         raise InputError(f"a NumPy file can be read as maxcut, qubo or ising, not as {format}")
     entries = _entries(source, cells, meaning or None, layout or None)
     meaning = meaning or entries.meaning(source.name)
+    if text and text.legacy and not all(str(label).isascii() for label in entries.labels):
+        log.warning("%s is not UTF-8, so its names are read as Windows-1252 and may be misspelt", text.name)
     return entries.problem(meaning, sense), meaning
 
 

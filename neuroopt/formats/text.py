@@ -97,6 +97,8 @@ class Text:
 
     name: str
     content: str
+    legacy: bool = False
+    """Whether it had bytes of a code page that it does not name."""
 
     @classmethod
     def load(cls, path: Path) -> "Text":
@@ -104,13 +106,13 @@ class Text:
 
     @classmethod
     def decoded(cls, name: str, data: bytes) -> "Text":
-        content = _decode(data)
+        content, legacy = _decode(data)
         for odd, plain in _LOOK_ALIKES.items():
             content = content.replace(odd, plain)
         if not content.isascii():
             content = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), content)
             content = unicodedata.normalize("NFC", content)
-        text = cls(name, content)
+        text = cls(name, content, legacy)
         if "\0" in content:
             raise text.error("this is not a text file, or it is damaged")
         if not content or content.isspace():
@@ -193,15 +195,15 @@ def suffixes(name: str) -> list[str]:
     return [part for part in parts if part not in ("gz", "bz2", "xz", "zip", "txt")]
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> tuple[str, bool]:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:2].count(0) == 1:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        return data.decode(encoding)
+        return data.decode(encoding), False
     except UnicodeDecodeError:
         # Only comments, titles and names can hold a legacy code page's letters, so no value depends on it.
-        return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+        return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), True
 
 
 def _quote(text: str) -> str:

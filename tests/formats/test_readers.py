@@ -13,8 +13,6 @@ ROWS = list(csv.DictReader(BEST_KNOWN.read_text().splitlines())) if BEST_KNOWN.e
 ROWS = [
     row for row in ROWS if not row["file"].startswith(("gset", "tsp")) and row["index"] in ("", "1", "10")
 ]
-# Reaching these takes a benchmark's budget. A wrong convention would miss by far more than 3%.
-SLOW = ("ising2.5", "t2g20", "t3g7", "brock200", "auctions")
 NAMES = {"rudy": "maxcut", "dimacs": "cnf"}
 
 
@@ -38,13 +36,8 @@ def test_public_files_reach_their_best_known_value(row):
     assert (format, problem.sense) == (NAMES.get(family, family), row["sense"])
     if row["best_known"]:
         best = int(row["best_known"])
-        slow = any(name in row["file"] for name in SLOW)
-        result = neuroopt.solve(problem, seed=1, sweeps=1000 if slow else 5000, target=best, threads=1)
-        if slow:
-            assert result.objective == pytest.approx(best, rel=0.03)
-            assert not result.feasible or problem.sign * (result.objective - best) >= 0
-        else:
-            assert (result.objective, result.feasible) == (best, True)
+        result = neuroopt.solve(problem, seed=1, sweeps=20_000, target=best, threads=1)
+        assert (result.objective, result.feasible) == (best, True)
 
 
 def test_index_picks_a_problem_and_its_absence_is_reported(parsed, caplog):

@@ -128,6 +128,11 @@ def test_names_that_look_alike(parsed, caplog):
     assert "line 3: 'YORK' and 'York' are taken for different variables" in caplog.text
 
 
+def test_names_in_a_legacy_code_page_are_reported(parsed, caplog):
+    assert parsed("K\u00f6ln,Ely\nEly,Bath\n".encode("cp1252"))[0].variables == ("K\u00f6ln", "Ely", "Bath")
+    assert "read as Windows-1252" in caplog.text
+
+
 def test_row_numbers_from_pandas_are_dropped(parsed):
     assert parsed(",u,v,w\n0,5,6,2\n1,6,7,3\n2,7,8,4\n3,5,8,1\n")[0].objective([1, -1, -1, -1]) == 3
 
