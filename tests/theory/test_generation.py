@@ -71,7 +71,7 @@ def test_with_descent_a_small_gamma_falls_back_into_parent_one():
 def test_back_ends_agree_over_several_epochs(backend, descent):
     try:
         backend_class(backend)
-    except (InputError, ImportError):
+    except InputError:
         pytest.skip(f"{backend} is not installed")
     rng = np.random.default_rng(2)
     terms = {

@@ -132,13 +132,10 @@ def fig3e(journal: Journal) -> Plate:
     measured = _Measured(journal)
     figure, panels = measured.panels(measured.peak())
     mean, spread, minimum = measured.parents.mean(axis=0)
-    means, spreads, _ = measured.offspring.mean(axis=0).T
-    implied = spread * np.sqrt(1 - np.clip((means - mean) / (minimum - mean), 0, 1) ** 2)
-    lowest = expected_minimum(measured.samples)
-    panels[1].plot(measured.gammas, implied, "--", color=PAPER)
-    label = "theorem, |l| from the measured mean"
-    panels[2].plot(measured.gammas, means + implied * lowest, "--", color=PAPER, label=label)
-    label = "equation 5, measured mean and spread"
-    panels[2].plot(measured.gammas, means + spreads * lowest, color="navy", label=label)
-    figure.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    means = measured.offspring[:, :, 0].mean(axis=0)
+    spreads = spread * np.sqrt(1 - np.clip((means - mean) / (minimum - mean), 0, 1) ** 2)
+    lines = spreads, means + spreads * expected_minimum(measured.samples)
+    for axes, line in zip(panels[1:], lines, strict=True):
+        axes.plot(measured.gammas, line, "--", color=PAPER, label="theorem, from the measured mean")
+    figure.legend(*panels[2].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return Plate(figure, measured.table(), measured.finding())

@@ -61,4 +61,5 @@ def compare_minima(axes: Axes, parents: NDArray[Any], offspring: NDArray[Any]) -
     axes.axline((0, 0), slope=1, color="0.6", linestyle=":", label="no speed-up")
     axes.set(xlabel="parent mean - parent minimum", ylabel="parent mean - offspring minimum")
     axes.set(xlim=(0, 1.2 * below.max()), ylim=(0, 1.7 * below.max()))
+    axes.locator_params(nbins=6)
     axes.legend(loc="upper left")

@@ -61,7 +61,7 @@ def crossover(quick: bool) -> Study:
 
 
 def descent(quick: bool) -> Study:
-    variables, instances = (80, 8) if quick else (200, 10)
+    variables, instances = (80, 8) if quick else (200, 20)
     case = {"degree": 4, "variables": variables, "samples": 100, "gammas": [k / 20 for k in range(11)]}
     sizes = f"N = {variables}, K = 4, M = 100"
     return Study("descent", protocols.crossover_with_descent, [case], instances, sizes)
