@@ -80,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
         keywords["record"] = PLOTTED_SPIKES
     Options(**keywords).checked()
     problem, format = parse(source, arguments.format, arguments.sense, arguments.index)
+    name = source.name
     del source  # A large file's text takes as much memory as its network.
     if arguments.plot:
         from neuroopt import plotting
@@ -92,14 +93,14 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.output:
             result.save(arguments.output)
         if arguments.plot:
-            plotting.save(plotting.overview(problem, drawn, Path(arguments.file).name), arguments.plot)
+            plotting.save(plotting.overview(problem, drawn, Path(name).name), arguments.plot)
     finally:  # The answer is shown even if the disk is full.
         if arguments.json:
             print(json.dumps({"format": format, "sense": problem.sense} | summary(result)))
         else:
-            print_rows(_rows(arguments, problem, format, result))
+            print_rows(_rows(arguments, name, problem, format, result))
     if not result.feasible:
-        print(f"neuroopt: {arguments.file}: no feasible assignment was found", file=sys.stderr)
+        print(f"neuroopt: {name}: no feasible assignment was found", file=sys.stderr)
     return int(not result.feasible)
 
 
@@ -136,10 +137,12 @@ def _part(path: Path | None, name: str) -> Any:
     return data[name] if isinstance(data, dict) and isinstance(data.get(name), dict) else data
 
 
-def _rows(arguments: argparse.Namespace, problem: Problem, format: str, result: Result) -> dict[str, str]:
+def _rows(
+    arguments: argparse.Namespace, name: str, problem: Problem, format: str, result: Result
+) -> dict[str, str]:
     found = next(point for point in result.trace if point.objective == result.objective)
     rows = {
-        "file": f"{arguments.file} (format {format}, {problem.sense}imised)",
+        "file": f"{name} (format {format}, {problem.sense}imised)",
         "problem": describe(problem),
         "objective": f"{shown(result.objective)} (found after {found.seconds:.2f} s)",
     }

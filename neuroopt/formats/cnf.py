@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -137,7 +137,7 @@ def _problem(numbers: NDArray[np.int64], weights: NDArray[Any], size: int, sense
     clauses = clause_sums(literals[in_hard], lengths[hard], np.ones(hard.sum(), np.int64), size)
     if len(clauses):
         # This is `subject_to`, without a Python object for each of what may be millions of clauses.
-        problem.constraints = cast(tuple[Clause, ...], _Clauses(clauses, labels))
+        problem.constraints = _Clauses(clauses, labels)
         problem.rows = Rows(clauses, Sums.empty(size), {})
     return problem
 

@@ -46,7 +46,7 @@ class Problem:
         self.constant: Number = sum(group.coefficients.tolist()[0] for group in groups if not group.degree)
         self.products = tuple(group for group in groups if group.degree)
         self.sums = Sums.empty(len(variables)) if sums is None else sums
-        self.constraints: tuple[Constraint | Clause, ...] = ()
+        self.constraints: Sequence[Constraint | Clause] = ()
         self.rows: Rows | None = None
         check_count(len(variables), MOST_VARIABLES, "variables")
         check_count(self.num_terms, MOST_TERMS, "terms")

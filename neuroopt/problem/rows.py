@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from neuroopt.limits import MOST_DEGREE, check_count
-from neuroopt.problem.coefficients import Number
+from neuroopt.problem.coefficients import LARGEST_TOTAL, Number
 from neuroopt.problem.constraints import Constraint, Term
 from neuroopt.problem.terms import Clause, Kind, Sums, output
 
@@ -166,6 +166,8 @@ def _exact(value: Number) -> Exact:
 
 def _short_fraction(value: float) -> Fraction | None:
     """What was meant by 0.1, 2.5e-9 or 1 / 3."""
+    if abs(value) > LARGEST_TOTAL:
+        return None
     candidates = Fraction(f"{value:.10g}"), Fraction(value).limit_denominator(1000)
     return next((each for each in candidates if math.isclose(each, value, rel_tol=1e-15)), None)
 

@@ -97,8 +97,10 @@ class Plan:
             self.probing = probe <= min(share * left, longest)
         if self.probing:
             return probe
+        if not self.breeds:
+            return -(-left // -(-left // longest))  # Equal lengths, so that the last is as good as any.
         # Where domains pay, offspring gain much and so get most of the budget.
-        return min(max(int(left * (1 if not self.breeds else 0.35 if self.domains else 0.6)), 1), longest)
+        return min(max(int(left * (0.35 if self.domains else 0.6)), 1), longest)
 
     def _anneals(self, sweeps: int, left: int, repeats: int) -> list[Epoch]:
         self.anneal, given, self.given = sweeps, self.given, False
