@@ -21,7 +21,7 @@ def dense_glass(seed: int, spins: int = 1000) -> Problem:
     return Problem.from_ising({}, np.triu(np.random.default_rng(seed).choice([-1, 1], (spins, spins)), 1))
 
 
-def dense_cubic(seed: int, spins: int = 70) -> Problem:
+def dense_cubic(seed: int, spins: int = 100) -> Problem:
     return neuroopt.random_polynomial(spins, 3, seed)
 
 

@@ -99,7 +99,7 @@ class Model:
         run.spikes = sum(int(each.spikes.sum()) for each in outcome.reports)
         run.recorded = [outcome.spikes]
         run.populations = {name: [spikes] for name, spikes in outcome.populations.items()}
-        result = report(run, Archive(setup.network.problem, setup.slots), self._trace(outcome), "sweeps")
+        result = report(run, Archive(setup.network.source, setup.slots), self._trace(outcome), "sweeps")
         trace = *result.trace[:-1], result.trace[-1]._replace(seconds=self._elapsed)
         backend = f"brian2:{self._target}"
         return replace(result, backend=backend, trace=trace, elapsed=self._elapsed, startup=self._startup)
