@@ -1,9 +1,11 @@
 """The synapses along which a domain spreads."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from neuroopt.network.network import Network
+from neuroopt.network.symmetry import IDLE
 
 WEAK_RATIO = 6
 MOST_STRONG = 12
@@ -24,3 +26,16 @@ def strong_weights(network: Network) -> csr_array:
     strong = csr_array((weights.data * is_strong, weights.indices, weights.indptr), weights.shape, copy=True)
     strong.eliminate_zeros()
     return strong
+
+
+def largest_domain(network: Network, one: NDArray[np.uint8], two: NDArray[np.uint8]) -> float:
+    """The share of the bits in which two states differ that lies in one domain. 1 with interneurons."""
+    from scipy.sparse.csgraph import connected_components
+
+    differing = np.flatnonzero(
+        (network.symmetry.aligned(two, one) != one) & (network.symmetry.components != IDLE)
+    )
+    if len(network.interneurons) or not len(differing):
+        return 1.0
+    domains = connected_components(strong_weights(network)[differing][:, differing], directed=False)[1]
+    return float(np.bincount(domains).max() / len(differing))

@@ -6,9 +6,11 @@ are bred more and more boldly for as long as they fail to improve, and then a ne
 """
 
 from dataclasses import dataclass, replace
-from statistics import median
+from itertools import pairwise, starmap
+from statistics import mean, median
 from typing import Any
 
+from neuroopt.network.backbone import largest_domain
 from neuroopt.network.epoch import Epoch
 from neuroopt.network.noise import TABLE_SIZE
 from neuroopt.search.pilot import Cooling
@@ -25,8 +27,11 @@ SWEEPS_PER_NEURON = 300
 """A longer anneal than this gains less than a second one does."""
 ROUNDS_A_DOUBLING = 30
 """Once anneals are at their longest, rounds repeat their epochs, so that a long run has a short config."""
-NICHE_SHARE = 0.3
-"""Of the distance between independent attractors."""
+NARROW_NICHE, WIDE_NICHE = 0.1, 0.3
+"""Shares of the distance between independent attractors. Where even those differ in many separate domains,
+as on a plane, unrelated parents have much to give, so the memory is kept more varied."""
+SCATTERED = 0.87
+"""The share of their differences in the largest domain, below which that is so."""
 # Mixing by domains takes as long as some tens of sweeps. It is tried, and kept if enough replicas gain.
 DOMAIN_BUDGET, DOMAIN_SWEEPS, DOMAIN_TRIAL_SWEEPS, DOMAIN_SHARE = 400, 16, 64, 0.03
 
@@ -48,6 +53,7 @@ class Plan:
     probing: bool = True
     stride: int | None = None
     """Into STRIDES, or None if an anneal comes next."""
+    niche: float | None = None
     radius: int = 0
     best: int | None = None
     """The lowest cost before the round."""
@@ -81,14 +87,22 @@ class Plan:
             pays = run.splits >= DOMAIN_SHARE * run.mixed
             self.domains = pays if pays or run.epochs[-1].sweeps >= DOMAIN_TRIAL_SWEEPS else None
         if self.stride is None:
-            states = run.state.bits[:6]
-            distances = map(run.network.symmetry.distance, states, states[1:])
-            self.radius = int(NICHE_SHARE * median(distances)) if len(states) > 1 else 0
+            self._measure_niches(run)
             self.stride = 0 if self.breeds else None
         elif self.probing:
             self.stride = None
         elif run.state.memory.costs.min() == self.best:
             self.stride = self.stride + 1 if self.stride + 1 < len(STRIDES) else None
+
+    def _measure_niches(self, run: Run) -> None:
+        network, pairs = run.network, list(pairwise(run.state.bits[:5]))
+        if pairs and self.niche is None and run.mixed:
+            largest = mean(largest_domain(network, *pair) for pair in pairs)
+            self.niche = WIDE_NICHE if largest < SCATTERED else NARROW_NICHE
+        if pairs:
+            self.radius = int(
+                (self.niche or NARROW_NICHE) * median(starmap(network.symmetry.distance, pairs))
+            )
 
     def _next_anneal(self, left: int, longest: int) -> int:
         growth, share = (2, 1 / 4) if self.hurried else (4, 1 / 24)

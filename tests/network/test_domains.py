@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from support import mirrored_problem, mixed_problem
 
 from neuroopt import Network, Problem
+from neuroopt.network.backbone import largest_domain
 from neuroopt.network.controller import NO_PARENT, Memory
 from neuroopt.network.domains import DomainMixer
 
@@ -77,3 +78,9 @@ def test_the_last_replica_gathers_every_replicas_good_domain():
     assert states[-1].all()
     assert np.array_equal(states[:-1], np.eye(6)[:-1])
     assert splits == 5
+
+
+def test_the_largest_domain_of_a_chain():
+    network = Network.from_problem(Problem.from_ising({}, {(i, i + 1): 1 for i in range(11)}))
+    one, two = np.zeros(12, np.uint8), np.array([1, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0], np.uint8)
+    assert largest_domain(network, one, two) == largest_domain(network, one, 1 - two) == 3 / 4
