@@ -10,6 +10,8 @@ from neuroopt.network.recording import Phase, Recording
 from neuroopt.problem.problem import Problem
 
 MOST_POINTS = 1000
+INJECTION, NOISE, DOMAINS, QUENCH = STEPS = range(4)
+"""Of an epoch, in order. Mixing by domains is recorded as sweep 1 of the injection."""
 TERMS_TO_EVALUATE = 3e7
 """In one curve, so that a large problem gets fewer points."""
 
@@ -27,7 +29,7 @@ class Timeline:
     def of(cls, recording: Recording) -> "Timeline":
         phases, inverse = np.unique(_phase_numbers(recording.spikes), return_inverse=True)
         lengths = np.zeros(len(phases), np.int64)
-        np.maximum.at(lengths, inverse, recording.spikes["sweep"] + 1)
+        np.maximum.at(lengths, inverse, _sweeps(recording.spikes) + 1)
         return cls(phases, np.r_[0, np.cumsum(lengths)])
 
     @property
@@ -36,17 +38,24 @@ class Timeline:
 
     @property
     def injections(self) -> NDArray[np.int64]:
-        return self.starts[:-1][self.phases % len(Phase) == Phase.INJECT]
+        return self.starts[:-1][np.isin(self.phases % len(STEPS), (INJECTION, DOMAINS))]
 
     def times(self, spikes: NDArray[Any]) -> NDArray[np.int64]:
         """A spike while the state neurons were silent is put in the last sweep in which they were not."""
         numbers = _phase_numbers(spikes)
         begin, end = (self.starts[np.searchsorted(self.phases, numbers, side)] for side in ("left", "right"))
-        return np.maximum(np.minimum(begin + spikes["sweep"], end - 1), 0)
+        return np.maximum(np.minimum(begin + _sweeps(spikes), end - 1), 0)
 
 
 def _phase_numbers(spikes: NDArray[Any]) -> NDArray[np.int64]:
-    return spikes["epoch"] * len(Phase) + spikes["phase"]
+    steps = np.array([INJECTION, NOISE, QUENCH])[spikes["phase"]]
+    return spikes["epoch"] * len(STEPS) + np.where(
+        (steps == INJECTION) & (spikes["sweep"] > 0), DOMAINS, steps
+    )
+
+
+def _sweeps(spikes: NDArray[Any]) -> NDArray[np.int64]:
+    return np.where(spikes["phase"] == Phase.INJECT, 0, spikes["sweep"])
 
 
 def objectives(
