@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from neuroopt.compiling import explained, inline, kernel, routine
 from neuroopt.network.backbone import strong_weights
 from neuroopt.network.controller import NO_PARENT, Memory
+from neuroopt.network.folding import folded
 from neuroopt.network.network import Network
 from neuroopt.problem.terms import Kind
 
@@ -43,6 +44,7 @@ class Graph(NamedTuple):
 
 class DomainMixer:
     def __init__(self, network: Network) -> None:
+        network = folded(network)
         units = network.interneurons
         strong = strong_weights(network)
         weak = network.weights - strong

@@ -10,6 +10,8 @@ from neuroopt.network.scaling import choose_scale
 from neuroopt.problem.problem import Problem
 
 Penalties = NDArray[np.float64]
+NEXT_RUNG = 1.05
+"""A factor that rounds up to one step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +20,7 @@ class Ladder:
 
     unit: float
     first: Penalties
-    """For each constraint, what its variables are worth in the objective for each unit of their weight."""
+    """For each constraint, just above what its variables are worth for each unit of their weight."""
     highest: float
     """At this penalty, any feasible state costs less than any infeasible one."""
 
@@ -34,7 +36,9 @@ class Ladder:
         weights = abs(problem.rows.sums.weights)
         worth = np.maximum(weights.sign() @ stakes, unit) / np.maximum(weights @ np.ones(len(stakes)), 1)
         return cls(
-            unit, _rung(worth / unit) * unit, float(_rung(sizes.reals @ sizes.ranges / unit + 1) * unit)
+            unit,
+            _rung(NEXT_RUNG * worth / unit) * unit,
+            float(_rung(sizes.reals @ sizes.ranges / unit + 1) * unit),
         )
 
     def scaled(self, penalties: Penalties, factors: float | NDArray[np.float64]) -> Penalties:

@@ -47,7 +47,12 @@ class Kind(IntEnum):
 
 def output(kinds: NDArray[Any], sums: NDArray[np.int64]) -> NDArray[np.int64]:
     """Each kind's output function, element by element."""
-    return np.choose(kinds, [sums & 1, sums == 0, np.maximum(sums, 0), np.abs(sums)])
+    functions = (lambda: sums & 1), (lambda: sums == 0), (lambda: np.maximum(sums, 0)), (lambda: np.abs(sums))
+    first, last = (int(kinds.min()), int(kinds.max())) if kinds.size else (0, 0)
+    outputs = functions[first]().astype(np.int64, copy=False)
+    for kind in range(first + 1, last + 1):
+        np.copyto(outputs, functions[kind](), where=kinds == kind)
+    return outputs
 
 
 @dataclass(frozen=True, eq=False)

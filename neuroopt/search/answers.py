@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neuroopt.network.network import Network
+from neuroopt.network.penalties import Ladder
 from neuroopt.problem.coefficients import Number
 from neuroopt.problem.descent import descend
 from neuroopt.problem.problem import Problem
+from neuroopt.problem.relaxation import relax
 from neuroopt.search.run import Run
 
 TARGET_TOLERANCE = 1e-12
@@ -77,6 +79,14 @@ class Archive:
             states += [*run.setup.starts]
             found += [judge(problem, bits) for bits in run.setup.starts]
         self._keep(network, (polished(problem, network, *pair) for pair in zip(states, found, strict=True)))
+
+    def repair(self, network: Network) -> None:
+        """If nothing is feasible, descend the nearest answer at penalties that outweigh any objective."""
+        problem = self.problem
+        if problem.rows is not None and not self.answers[0].feasible:
+            strict = relax(problem, np.full(len(problem.constraints), Ladder.of(problem).highest))
+            bits = problem.rows.completed(self.answers[0].bits[None])[0]
+            self._keep(network, [judge(problem, descend(strict, bits, network.colours))])
 
     def _keep(self, network: Network, answers: Iterable[Answer]) -> None:
         # Descent can bring states together, or make them mirror images.

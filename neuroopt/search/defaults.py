@@ -65,12 +65,10 @@ def pilot_work(network: Network, options: Options) -> float:
 
 
 def first_guess(setup: Setup, seconds: float) -> float:
-    """The sweeps to plan for before any has been timed: never so many that more than a probe is planned."""
+    """The sweeps to plan for before any has been timed: enough for a probe to come first, if one fits."""
     groups_a_thread = math.ceil(setup.replicas / GROUP / setup.threads)
-    return min(
-        max(seconds * WORK_A_SECOND / 3 / (setup.network.work * groups_a_thread), 1),
-        24 * FIRST_ANNEAL,
-    )
+    guess = max(seconds * WORK_A_SECOND / 3 / (setup.network.work * groups_a_thread), 1)
+    return guess if guess < 2 * FIRST_ANNEAL else 100 * FIRST_ANNEAL
 
 
 def penalty_work(options: Options) -> float:

@@ -54,14 +54,22 @@ class Driver:
         unbroken = max(self.run.mixing_seconds - GRACE_SECONDS, 0) + EDGE_EFFORT * self.pace.mean
         return self.clock.left - self._reporting - unbroken
 
+    @property
+    def mixing_sweeps(self) -> int:
+        """The sweeps that take as long as mixing by domains does, if time is what counts."""
+        timed = np.isfinite(self.clock.limit) and np.isinf(self.sweeps) and self.pace.mean
+        return int(self.pace.affordable(self.run.mixing_seconds)) if timed else 0
+
     def drain(self, stop: int | None = None, after_block: Callable[[], None] | None = None) -> str | None:
         """Run the pending epochs, or to sweep `stop` of the last. If that is cut short, return the reason."""
         run = self.run
         while run.pending and not self._at(stop):
+            hosted = run.host_seconds
             started, sweeps, best = self.clock.elapsed, run.sweeps, int(run.state.memory.costs.min())
             spans, outcome = run.advance(
                 self.pace.next_block(self.seconds_left), self._target_cost(best), stop
             )
+            started += run.host_seconds - hosted
             self.pace.measure(sum(map(effort, spans)), self.clock.elapsed - started)
             self._follow(spans, outcome.reports, TracePoint(sweeps, started, best))
             if after_block:
@@ -136,7 +144,8 @@ class Driver:
             return 0
         network, started = self.run.network, self.clock.elapsed
         bits = np.ones(network.neurons, np.uint8)
-        network.problem.evaluate(bits)
+        for _ in range(3 if network.source.constraints else 1):  # Then the replicas are judged too.
+            judge(network.source, bits)
         if network.rounding_error:
             network.problem.evaluate(bits)
             savings(network.problem, bits)

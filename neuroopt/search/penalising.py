@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from neuroopt.backends.protocol import Setup, Span
 from neuroopt.network.epoch import Epoch
 from neuroopt.network.network import build
-from neuroopt.network.penalties import Ladder, Penalties
+from neuroopt.network.penalties import NEXT_RUNG, Ladder, Penalties
 from neuroopt.problem.problem import Problem
 from neuroopt.problem.rows import Rows
 from neuroopt.search.clock import Clock
 from neuroopt.search.pilot import find_cooling
 
-NEXT_RUNG = 1.05
-"""A factor that `Ladder.scaled` rounds up to one step."""
 TRIALS = 8
 TRIAL_REPLICAS = 64
 MOST_TRIAL_SWEEPS = 300
+SETUP_WORK = 1000
+"""What building a network and judging its states takes for each term, in the units of `Network.work`."""
 ENOUGH = 8
 """Feasible replicas of a trial, whose mean cost is its score."""
 
@@ -69,10 +69,10 @@ def raised(
 def _trial(
     problem: Problem, rows: Rows, penalties: Penalties, seed: int, work: float, clock: Clock
 ) -> Trial | None:
-    network = build(problem, penalties=penalties)
-    sweeps = min(int(work / 4 / network.work), MOST_TRIAL_SWEEPS)
-    if sweeps < 4:
+    if work < SETUP_WORK * (rows.sums.weights.nnz + problem.num_terms):
         return None
+    network = build(problem, penalties=penalties)
+    sweeps = min(max(int(work / 4 / network.work), 4), MOST_TRIAL_SWEEPS)
     epoch = Epoch(schedule=find_cooling(network, seed, work / 2, clock).schedule(sweeps), store=False)
     setup = Setup(network, seed, TRIAL_REPLICAS, 1, np.zeros((0, network.neurons), np.uint8))
     with closing(clock.open("numba", setup)) as engine:

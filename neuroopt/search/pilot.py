@@ -43,6 +43,9 @@ class Cooling:
     def between(cls, hot: float, cold: float) -> "Cooling":
         return cls(((hot, cold),))
 
+    def scaled(self, factor: float) -> "Cooling":
+        return Cooling(tuple((factor * hot, factor * cold) for hot, cold in self.ranges))
+
     def schedule(self, sweeps: int, warmth: float = 1) -> tuple[Segment, ...]:
         """A straight fall through each range in turn, from this share of the way up the first."""
         (hot, cold), *finer = self.ranges

@@ -64,19 +64,25 @@ class Plan:
             cls(**data), cooling=Cooling(tuple((hot, cold) for hot, cold in data["cooling"]["ranges"]))
         )
 
-    def next_round(self, run: Run, left: int) -> list[Epoch]:
-        """Epochs that take from 1 to `left` sweeps."""
+    def next_round(self, run: Run, left: int, mixing: int) -> list[Epoch]:
+        """Epochs that take from 1 to `left` sweeps. Mixing by domains takes as long as `mixing` sweeps."""
         longest = SWEEPS_PER_NEURON * run.network.neurons + FIRST_ANNEAL
         sweeps = self._next_anneal(left, longest)
         if self.stride is None and self.breeds and 2 * sweeps < self.anneal:
             self.stride = 0  # Too little is left for an anneal that could match the last.
+        elif self.stride is not None and not self.probing and sweeps > 3 * self.anneal:
+            self.stride = None  # The speed was underrated, and there is time for a far longer anneal.
         repeats = max(run.sweeps // (ROUNDS_A_DOUBLING * longest), 1)
         epochs = (
-            self._anneals(sweeps, left, repeats) if self.stride is None else self._generations(left, repeats)
+            self._anneals(sweeps, left, repeats)
+            if self.stride is None
+            else self._generations(left, repeats, mixing)
         )
         self.best, run.mixed, run.splits = int(run.state.memory.costs.min()), 0, 0
         affordable = run.sweeps + left >= DOMAIN_BUDGET and epochs[-1].sweeps >= DOMAIN_SWEEPS
         domains = affordable if self.domains is None else self.domains
+        if self.probing and mixing > left / 100:
+            domains = False
         return [
             replace(epoch, radius=self.radius, domains=domains and bool(epoch.schedule)) for epoch in epochs
         ]
@@ -125,9 +131,10 @@ class Plan:
             Epoch("random", self.cooling.schedule(sweeps), repeats=max(min(repeats, left // (2 * sweeps)), 1))
         ]
 
-    def _generations(self, left: int, repeats: int) -> list[Epoch]:
+    def _generations(self, left: int, repeats: int, mixing: int) -> list[Epoch]:
         gamma, warmth = STRIDES[self.stride or 0]
-        sweeps = min(max(int(self.anneal**GENERATION_POWER), 4), left)
+        least = min(2 * mixing, self.anneal // 2) if self.domains and not self.probing else 0
+        sweeps = min(max(int(self.anneal**GENERATION_POWER), least, 4), left)
         share = round((gamma if self.gamma is None else self.gamma) * TABLE_SIZE)
         count = min(GENERATIONS * repeats, left // sweeps)
         return [Epoch("offspring", self.cooling.schedule(sweeps, warmth), gamma=share, repeats=count)]

@@ -30,6 +30,7 @@ def cost_of_target(network: Network, target: Number) -> int:
 def report(run: Run, archive: Archive, trace: list[TracePoint], stop_reason: str) -> Result:
     network, problem = run.network, archive.problem
     archive.collect(run)
+    archive.repair(network)
     assert archive.unaided is not None
     attractors = [
         Attractor(each.objective, problem.decode(each.bits), each.feasible) for each in archive.answers

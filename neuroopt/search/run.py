@@ -33,7 +33,8 @@ class Run:
         self.sweeps = self.spikes = 0
         self.mixed = self.splits = 0
         """Replicas mixed by domains in this round, and how many of them gained by it."""
-        self.mixing_seconds = 0.0
+        self.mixing_seconds = self.host_seconds = 0.0
+        """What the last mixing took, and what all have."""
         self._mixer: DomainMixer | None = None
         self.record = record
         self.recorded: list[NDArray[Any]] = []
@@ -120,6 +121,7 @@ class Run:
         )
         self.state = State(after, memory)
         self.mixing_seconds = self.clock.elapsed - started
+        self.host_seconds += self.mixing_seconds
         self.splits += splits
         self.mixed += setup.replicas
         self.spikes += int(np.count_nonzero(after != before))

@@ -94,7 +94,7 @@ class Search:
         if run.epochs:  # It was resumed.
             reason = "target" if self.driver.target_stored() else self._end_round()
         while reason is None:
-            run.extend(self.plan.next_round(run, self._sweeps_left()))
+            run.extend(self.plan.next_round(run, self._sweeps_left(), self.driver.mixing_sweeps))
             reason = self._end_round()
         self._save(now=True)
         return reason
@@ -135,6 +135,8 @@ class Search:
             sound = judge(self.problem, run.state.memory.states[run.state.memory.costs.argmin()]).feasible
         if run.sweeps >= self.most or (run.sweeps >= self.least and sound and self._confirmed()):
             return "sweeps"
+        if self.driver.seconds_left <= 0:
+            return "time_limit"
         self.plan.learn(run)
         if self.problem.constraints:
             run.restage(run.network if sound else self._stricter())
@@ -159,7 +161,10 @@ class Search:
         if (penalties == run.network.penalties).all():
             return run.network
         network = fitted(problem, options.weight_bits, options.backend, penalties=penalties)
-        self.plan.cooling = _cooling(network, options, run.setup.seed, run.clock, share=0.2)
+        if run.clock.left > run.clock.elapsed and not best.feasible:
+            self.plan.cooling = _cooling(network, options, run.setup.seed, run.clock, share=0.2)
+        else:
+            self.plan.cooling = self.plan.cooling.scaled(network.scale / run.network.scale)
         return network
 
 

@@ -13,8 +13,9 @@ from support import every_switch, mirrored_problem, mixed_problem, random_terms,
 import neuroopt
 from neuroopt import Network, Problem
 from neuroopt.backends.numba import engine
-from neuroopt.backends.numba.wiring import folded, lane_type, wiring
+from neuroopt.backends.numba.wiring import lane_type, wiring
 from neuroopt.network.epoch import Epoch, Segment
+from neuroopt.network.folding import folded
 from neuroopt.problem.terms import Sums
 
 

@@ -99,6 +99,14 @@ def test_penalties_that_start_too_low_rise_and_the_run_replays(monkeypatch):
     assert_same_result(result, solve(problem, config=result.config, backend="numpy", record=True))
 
 
+def test_a_run_that_ends_with_nothing_feasible_is_repaired(monkeypatch):
+    monkeypatch.setattr(search, "find_penalties", lambda *_: np.full(30, 0.25))
+    ring = Problem.from_qubo(-np.eye(30)).subject_to(Clause(false=[i, (i + 1) % 30]) for i in range(30))
+    result = solve(ring, sweeps=1, seed=1)
+    assert (result.network_objective, result.feasible) == (-30, True)
+    assert -15 <= result.objective <= -10
+
+
 def test_an_infeasible_problem_lists_what_is_broken():
     problem = Problem.from_terms({("a",): 1}).subject_to(
         Constraint({("a",): 2, ("b",): 2}, ">=", 5, "demand")

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from neuroopt.backends.numba.wiring import Wiring, folded, lane_type, wiring
+from neuroopt.backends.numba.wiring import Wiring, lane_type, wiring
 from neuroopt.backends.protocol import Setup
 from neuroopt.network import noise
+from neuroopt.network.folding import folded
 from neuroopt.network.network import Network
 from neuroopt.network.noise import GROUP
 from neuroopt.network.symmetry import IDLE

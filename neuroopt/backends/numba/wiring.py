@@ -1,14 +1,12 @@
 """The synapses, in the order and the form in which a sweep gets through them fastest."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
-from scipy.sparse import csr_array
 
 from neuroopt.network.network import Network
-from neuroopt.problem.terms import Kind, output
+from neuroopt.problem.terms import Kind
 
 LISTS = len(Kind)
 
@@ -34,28 +32,6 @@ def lane_type(network: Network) -> DTypeLike:
     """The narrowest integer that holds every potential."""
     kinds = np.int8, np.int16, np.int32, np.int64
     return next(kind for kind in kinds if network.largest_number <= np.iinfo(kind).max)
-
-
-def folded(network: Network) -> Network:
-    """The same potentials and costs, with interneurons of one or two members as biases and synapses."""
-    units = network.interneurons
-    small = np.diff(units.weights.indptr) <= 2
-    if not small.any():
-        return network
-    few = units.select(small)
-    links, firsts, lasts = few.weights, few.weights.indptr[:-1], few.weights.indptr[1:] - 1
-    one, two = links.data[firsts], links.data[lasts] * (lasts > firsts)
-
-    def cost(change: Any) -> NDArray[np.int64]:
-        return few.coefficients * (output(few.kinds, few.offsets + change) - output(few.kinds, few.offsets))
-
-    biases = network.biases.copy()
-    np.add.at(biases, links.indices[firsts], cost(one))
-    np.add.at(biases, links.indices[lasts], cost(two))
-    ends = links.indices[firsts], links.indices[lasts]
-    pairs = csr_array((cost(one + two) - cost(one) - cost(two), ends), network.weights.shape)
-    weights = csr_array(network.gain * network.weights + pairs + pairs.T)
-    return replace(network, weights=weights, gain=1, biases=biases, interneurons=units.select(~small))
 
 
 def wiring(network: Network) -> Wiring:

@@ -58,6 +58,8 @@ def run_leg(
         run.halt()
         search.archive.collect(run)
     finished = reason != "callback"
+    if finished:
+        search.archive.repair(run.network)
     answers = [search.archive.unaided, *search.archive.answers[: None if finished else SENT_ANSWERS]]
     return Leg(
         state,
