@@ -76,7 +76,7 @@ def _cases(settings: Settings, usual: tuple[str, ...]) -> Iterator[tuple[Path, s
 def _to_target(path: Path, backend: str, settings: Settings) -> list[Any]:
     target, limit = CUTS.get(path.name, (0, 60))
     flags = ["--backend", backend, "--target", target, "--time-limit", limit, "--json"]
-    flags += ["--crossover", "biased"]  # So that the processes do all the work, and the host mixes nothing.
+
     runs = [_watched("solve", path, *flags, "--seed", seed) for seed in range(settings.seeds)]
     seconds, megabytes, results = zip(*runs, strict=True)
     reached = f"{sum(result['stop_reason'] == 'target' for result in results)} of {len(runs)}"
