@@ -76,11 +76,11 @@ def test_a_killed_worker_loses_nothing(client, monkeypatch):
 
     def kill_once(progress):
         seen.append(progress)
-        if len(seen) == 3:
+        if len(seen) == 1:
             os.kill(victim, signal.SIGKILL)
 
-    result = solve(GLASS, client=client, sweeps=20_000, replicas=32, callback=kill_once)
-    assert seen[2].sweeps < 20_000
-    assert (result.stop_reason, result.sweeps, result.replicas) == ("sweeps", 20_000, 64)
-    assert result.objective <= seen[2].objective
+    result = solve(GLASS, client=client, sweeps=400_000, replicas=32, callback=kill_once)
+    assert seen[0].sweeps < 400_000
+    assert (result.stop_reason, result.sweeps, result.replicas) == ("sweeps", 400_000, 64)
+    assert result.objective <= seen[0].objective
     assert victim not in client.run(os.getpid).values()
