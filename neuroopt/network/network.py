@@ -46,6 +46,8 @@ class Network:
     """Units of the network's cost in one unit of the objective."""
     rounding_error: float
     """The most by which rounding moved any difference in cost, in the objective's units; 0 if exact."""
+    doubts: NDArray[np.int64]
+    """For each neuron, the most by which rounding moved its potential, in the network's units."""
     symmetry: Symmetry
     source: Problem
     """The problem as it was given."""
@@ -136,6 +138,7 @@ def build(
     weights = terms.couplings(rounded(terms.pairs.coefficients))
     links = csr_array((np.ones(weights.nnz, bool), weights.indices, weights.indptr), weights.shape)
     colours, symmetry = colour(links, units.weights), Symmetry.of(problem, links, units.weights)
+    doubts = 1 + np.diff(weights.indptr) + slopes(units).sum(axis=0)
     weights.eliminate_zeros()
     units = Sums(units.kinds, units.weights, units.offsets, rounded(units.coefficients))
 
@@ -152,6 +155,7 @@ def build(
         colours,
         scale,
         error,
+        doubts * bool(error),
         symmetry,
         source,
         penalties,

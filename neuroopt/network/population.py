@@ -45,7 +45,9 @@ def potentials(network: Network, states: NDArray[np.uint8]) -> NDArray[np.int64]
     """Every neuron's potential (column) at each row of bits."""
     everyone = Population(network, np.arange(network.neurons), network.interneurons.weights.T.tocsr())
     result = np.zeros(states.shape, np.int64)
-    batch = max(2**22 // (network.synapses + 1), 1)  # Bounds the work space.
+    batch = max(
+        2**22 // (network.neurons + network.interneurons.weights.nnz + 1), 1
+    )  # Bounds the work space.
     for first in range(0, len(states), batch):
         bits = states[first : first + batch].T.astype(np.int64)
         result[first : first + batch] = everyone.potentials(bits, network.interneurons.sums(bits)).T

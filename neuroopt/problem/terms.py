@@ -1,5 +1,6 @@
 """The two shapes of term: products of variables, and functions of a weighted sum of bits."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -67,22 +68,35 @@ class Products:
         return int(self.members.shape[1])
 
     @cached_property
-    def adds_exactly(self) -> bool:
-        """Whether every sum of the coefficients is free of rounding, as for integers and halves."""
-        if self.coefficients.dtype.kind != "f":
-            return True
-        fine = self.coefficients * 1024
-        return bool(np.abs(fine).sum() < 2**53 and np.array_equal(fine, np.rint(fine)))
+    def _columns(self) -> NDArray[np.int32]:
+        return np.ascontiguousarray(self.members.T)
+
+    @cached_property
+    def _slices(self) -> tuple[list[NDArray[np.float64]], NDArray[np.intp], NDArray[np.float64]]:
+        """Real coefficients cut into slices of bits so narrow that any sum of one is exact.
+
+        Then the places and values of what is left over, if their sizes are very mixed.
+        """
+        slices: list[NDArray[np.float64]] = []
+        rest = self.coefficients
+        while len(slices) < 3 and (size := np.abs(rest).sum()) > 1e-280:
+            unit = 2.0 ** (math.frexp(size)[1] - 52)
+            slices.append(np.rint(rest / unit) * unit)
+            rest = rest - slices[-1]
+        return slices, np.flatnonzero(rest), rest[rest != 0]
 
     def summands(self, values: NDArray[np.int8]) -> NDArray[Any]:
-        """Numbers that add up to these terms' value at one state."""
-        terms = self.coefficients * self.factors(values)
-        return terms.sum(keepdims=True) if self.adds_exactly else terms
+        """A few numbers whose exact sum is these terms' value at one state."""
+        factors = self.factors(values)
+        if self.coefficients.dtype.kind != "f":
+            return (self.coefficients * factors).sum(keepdims=True)
+        slices, places, rest = self._slices
+        return np.r_[[np.einsum("i,i", part, factors) for part in slices], rest * factors[places]]
 
     def factors(self, values: NDArray[np.int8]) -> NDArray[np.int8]:
         """What each coefficient is multiplied by at one state."""
         product = np.ones(len(self.members), np.int8)
-        for column in self.members.T:
+        for column in self._columns:
             product *= values.take(column)
         return product
 

@@ -1,6 +1,6 @@
 """The network's states, judged by the user's own coefficients and constraints."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from neuroopt.network.network import Network
 from neuroopt.network.penalties import Ladder
+from neuroopt.network.population import potentials
 from neuroopt.problem.coefficients import Number
 from neuroopt.problem.descent import descend
 from neuroopt.problem.problem import Problem
@@ -45,12 +46,18 @@ def reaches(problem: Problem, answer: Answer, target: Number) -> bool:
     return answer.feasible and problem.sign * (answer.objective - target) <= slack
 
 
-def polished(problem: Problem, network: Network, bits: NDArray[np.uint8], answer: Answer) -> Answer:
-    """The answer for `bits`, descended on the user's own coefficients if the network's were rounded."""
-    if not network.rounding_error:
-        return answer
-    descended = descend(network.problem, bits, network.colours)
-    return answer if np.array_equal(descended, bits) else min(judge(problem, descended), answer, key=_rank)
+def polished(network: Network, states: Sequence[NDArray[np.uint8]], answers: list[Answer]) -> list[Answer]:
+    """The states' answers, descended on the user's coefficients where rounding may hide a saving."""
+    if not network.rounding_error or not answers:
+        return answers
+    answers, doubtful = (
+        answers.copy(),
+        (potentials(network, np.array(states)) + network.doubts > 0).any(axis=1),
+    )
+    for row in np.flatnonzero(doubtful):
+        descended = descend(network.problem, states[row], network.colours)
+        answers[row] = min(answers[row], judge(network.source, descended), key=_rank)
+    return answers
 
 
 class Archive:
@@ -78,7 +85,7 @@ class Archive:
             # The network may rank a given state too low, and the result must be no worse than it.
             states += [*run.setup.starts]
             found += [judge(problem, bits) for bits in run.setup.starts]
-        self._keep(network, (polished(problem, network, *pair) for pair in zip(states, found, strict=True)))
+        self._keep(network, polished(network, states, found))
 
     def repair(self, network: Network) -> None:
         """If nothing is feasible, descend the nearest answer at penalties that outweigh any objective."""
