@@ -4,6 +4,7 @@ The bits in which two states differ fall into connected domains that share no te
 domain from the other state does not depend on the rest, and each can come from whichever state has it better.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from neuroopt.network.folding import folded
 from neuroopt.network.network import Network
 from neuroopt.problem.terms import Kind
 
+CHUNK_NEURONS = 100_000
 PARITY, ZERO, HINGE = int(Kind.PARITY), int(Kind.ZERO), int(Kind.HINGE)
 
 
@@ -62,17 +64,32 @@ class DomainMixer:
         self.graph = Graph(synapses, faint, memberships, members, *arrays, network.symmetry.mirrored, *space)
 
     def mix(
-        self, states: NDArray[np.uint8], memory: Memory, parents: NDArray[np.int64]
-    ) -> tuple[NDArray[np.uint8], int]:
+        self,
+        states: NDArray[np.uint8],
+        memory: Memory,
+        parents: NDArray[np.int64],
+        give_up: Callable[[], bool] = bool,
+    ) -> tuple[NDArray[np.uint8], int] | None:
         """The new states, and how many replicas' differences split into a better and a worse domain.
 
         Each replica takes the domains in which either parent is better. Then a copy of the best stored state
         takes those in which the replica is as good or better. That copy ends in the last replica's place.
+        On a large network `give_up` is asked on the way, and if it says so the result is None.
         """
         states = states.copy()
         champion = (memory.states[memory.costs.argmin()] if memory.count else states[0]).copy()
-        with explained():
-            splits = _mix(self.graph, states, np.ascontiguousarray(memory.states), parents, champion)
+        stored, splits, step = (
+            np.ascontiguousarray(memory.states),
+            0,
+            max(CHUNK_NEURONS // (states.shape[1] + 1), 1),
+        )
+        for first in range(0, len(states), step):
+            if first and give_up():
+                return None
+            with explained():
+                splits += _mix(
+                    self.graph, states[first : first + step], stored, parents[first : first + step], champion
+                )
         states[-1] = champion
         return states, splits
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from neuroopt.backends.protocol import Report, Span
+from neuroopt.network.population import potentials
 from neuroopt.problem.coefficients import Number
 from neuroopt.problem.descent import savings
 from neuroopt.search import report
@@ -18,6 +19,9 @@ from neuroopt.search.run import Run
 
 GRACE_SECONDS = 0.05
 """Work that takes less than this may end after the limit, so that short limits are filled."""
+COARSE, DESCENT_STEPS = 1000, 10
+MIXING_SWEEPS, CACHED_NEURONS = 2.5, 30_000
+"""Until it is timed: what mixing by domains takes a replica, and again for each cacheful of neurons."""
 
 
 class Driver:
@@ -51,25 +55,29 @@ class Driver:
     @property
     def seconds_left(self) -> float:
         """Until the run must halt, to quench, store and report in time."""
-        unbroken = max(self.run.mixing_seconds - GRACE_SECONDS, 0) + EDGE_EFFORT * self.pace.mean
-        return self.clock.left - self._reporting - unbroken
+        return self.clock.left - self._reporting - EDGE_EFFORT * self.pace.mean
 
     @property
     def mixing_sweeps(self) -> int:
         """The sweeps that take as long as mixing by domains does, if time is what counts."""
-        timed = np.isfinite(self.clock.limit) and np.isinf(self.sweeps) and self.pace.mean
-        return int(self.pace.affordable(self.run.mixing_seconds)) if timed else 0
+        if np.isinf(self.clock.limit) or np.isfinite(self.sweeps):
+            return 0
+        seconds = self.run.mixing_seconds
+        guess = MIXING_SWEEPS * self.run.setup.replicas * max(self.run.network.neurons / CACHED_NEURONS, 1)
+        return int(self.pace.affordable(seconds) if seconds else guess)
 
     def drain(self, stop: int | None = None, after_block: Callable[[], None] | None = None) -> str | None:
         """Run the pending epochs, or to sweep `stop` of the last. If that is cut short, return the reason."""
         run = self.run
         while run.pending and not self._at(stop):
-            hosted = run.host_seconds
+            if run.mixes_next and not run.mix_domains(
+                lambda: self.interrupted.is_set() or self.seconds_left <= 0
+            ):
+                return "interrupted" if self.interrupted.is_set() else "time_limit"
             started, sweeps, best = self.clock.elapsed, run.sweeps, int(run.state.memory.costs.min())
             spans, outcome = run.advance(
                 self.pace.next_block(self.seconds_left), self._target_cost(best), stop
             )
-            started += run.host_seconds - hosted
             self.pace.measure(sum(map(effort, spans)), self.clock.elapsed - started)
             self._follow(spans, outcome.reports, TracePoint(sweeps, started, best))
             if after_block:
@@ -106,7 +114,7 @@ class Driver:
         if self.target is None or memory.costs.min() > report.cost_of_target(network, self.target):
             return False
         problem, bits = network.source, memory.states[memory.costs.argmin()]
-        return reaches(problem, polished(problem, network, bits, judge(problem, bits)), self.target)
+        return reaches(problem, polished(network, [bits], [judge(problem, bits)])[0], self.target)
 
     def note(self, answer: Answer) -> None:
         """Put a feasible answer in the trace, if it is the best yet."""
@@ -142,11 +150,24 @@ class Driver:
     def _time_to_report(self) -> float:
         if not np.isfinite(self.clock.limit):
             return 0
-        network, started = self.run.network, self.clock.elapsed
+        network, slots = self.run.network, self.run.setup.slots
         bits = np.ones(network.neurons, np.uint8)
-        for _ in range(3 if network.source.constraints else 1):  # Then the replicas are judged too.
-            judge(network.source, bits)
+        judge(network.source, bits)  # The first time prepares the coefficients.
+        # With constraints the replicas are judged too. Only coarse rounding leaves the host much to descend.
+        seconds = (
+            self._timed(lambda: judge(network.source, bits))
+            * slots
+            * (3 if network.source.constraints else 1)
+        )
         if network.rounding_error:
-            network.problem.evaluate(bits)
-            savings(network.problem, bits)
-        return max((self.clock.elapsed - started) * self.run.setup.slots - GRACE_SECONDS, 0)
+            coarse = (COARSE * network.doubts > network.potential_bounds).mean() > 0.5
+            seconds += self._timed(lambda: potentials(network, np.tile(bits, (2, 1)))) * slots / 2
+            seconds += (
+                self._timed(lambda: savings(network.problem, bits)) * slots * DESCENT_STEPS if coarse else 0
+            )
+        return min(max(seconds - GRACE_SECONDS, 0), self.clock.left / 2)
+
+    def _timed(self, work: Callable[[], Any]) -> float:
+        started = self.clock.elapsed
+        work()
+        return self.clock.elapsed - started

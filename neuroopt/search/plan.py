@@ -79,9 +79,11 @@ class Plan:
             else self._generations(left, repeats, mixing)
         )
         self.best, run.mixed, run.splits = int(run.state.memory.costs.min()), 0, 0
-        affordable = run.sweeps + left >= DOMAIN_BUDGET and epochs[-1].sweeps >= DOMAIN_SWEEPS
+        affordable = (
+            run.sweeps + left >= max(DOMAIN_BUDGET, 6 * mixing) and epochs[-1].sweeps >= DOMAIN_SWEEPS
+        )
         domains = affordable if self.domains is None else self.domains
-        if self.probing and mixing > left / 100:
+        if self.probing and mixing > left / (100 if self.domains else 30):
             domains = False
         return [
             replace(epoch, radius=self.radius, domains=domains and bool(epoch.schedule)) for epoch in epochs

@@ -1,6 +1,6 @@
 """A run in progress: its epochs, how far it has got through them, and what it has counted."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -33,8 +33,7 @@ class Run:
         self.sweeps = self.spikes = 0
         self.mixed = self.splits = 0
         """Replicas mixed by domains in this round, and how many of them gained by it."""
-        self.mixing_seconds = self.host_seconds = 0.0
-        """What the last mixing took, and what all have."""
+        self.mixing_seconds = 0.0
         self._mixer: DomainMixer | None = None
         self.record = record
         self.recorded: list[NDArray[Any]] = []
@@ -49,6 +48,12 @@ class Run:
     def pending(self) -> bool:
         return self.position.index < len(self.epochs)
 
+    @property
+    def mixes_next(self) -> bool:
+        """Whether `mix_domains` must come before the next block."""
+        epoch = self.epochs[self.position.index] if self.pending else Epoch()
+        return epoch.domains and self.position.sweep == epoch.sweeps
+
     def extend(self, epochs: Iterable[Epoch]) -> None:
         self.epochs += epochs
 
@@ -57,12 +62,34 @@ class Run:
     ) -> tuple[list[Span], Outcome]:
         """Run a block of about this effort. With `stop`, leave the last epoch open after that many sweeps."""
         steps = list(next_spans(self.epochs, self.position, allowance, stop))
-        if steps[0][0].closes and steps[0][0].epoch.domains:
-            self._mix_domains(steps[0][0])
         outcome = self._execute([span for span, _ in steps], target)
         steps = steps[: len(outcome.reports)]
         self.position = steps[-1][1]
         return [span for span, _ in steps], outcome
+
+    def mix_domains(self, give_up: Callable[[], bool]) -> bool:
+        """Say whether it was done; if not, nothing has changed. The flips count as a second injection."""
+        from neuroopt.network.domains import DomainMixer  # Loads Numba.
+
+        setup, memory, before, number = self.setup, self.state.memory, self.state.bits, self.position.number
+        started = self.clock.elapsed
+        self._mixer = self._mixer or DomainMixer(self.network)
+        drawn = replace(self.epochs[self.position.index], source="offspring")
+        mixed = self._mixer.mix(
+            before, memory, choose_parents(memory, drawn, setup.seed, number, setup.replicas), give_up
+        )
+        if mixed is None:
+            return False
+        after, splits = mixed
+        self.state, self.mixing_seconds = State(after, memory), self.clock.elapsed - started
+        self.splits += splits
+        self.mixed += setup.replicas
+        self.spikes += int(np.count_nonzero(after != before))
+        if self._room:
+            replicas, neurons = np.nonzero(after != before)
+            spikes = in_order(spike_array(number, Phase.INJECT, 1, neurons, replicas), self.network.colours)
+            self.recorded.append(spikes[: self._room])
+        return True
 
     def halt(self) -> None:
         """End here: quench and store an open epoch, and drop those that have not begun."""
@@ -107,30 +134,6 @@ class Run:
 
     def close(self) -> None:
         self.backend.close()
-
-    def _mix_domains(self, span: Span) -> None:
-        """The flips count as a second injection of the epoch."""
-        from neuroopt.network.domains import DomainMixer  # Loads Numba.
-
-        setup, memory, before = self.setup, self.state.memory, self.state.bits
-        started = self.clock.elapsed
-        self._mixer = self._mixer or DomainMixer(self.network)
-        drawn = replace(span.epoch, source="offspring")
-        after, splits = self._mixer.mix(
-            before, memory, choose_parents(memory, drawn, setup.seed, span.number, setup.replicas)
-        )
-        self.state = State(after, memory)
-        self.mixing_seconds = self.clock.elapsed - started
-        self.host_seconds += self.mixing_seconds
-        self.splits += splits
-        self.mixed += setup.replicas
-        self.spikes += int(np.count_nonzero(after != before))
-        if self._room:
-            replicas, neurons = np.nonzero(after != before)
-            spikes = in_order(
-                spike_array(span.number, Phase.INJECT, 1, neurons, replicas), self.network.colours
-            )
-            self.recorded.append(spikes[: self._room])
 
     @property
     def _room(self) -> int:

@@ -41,6 +41,18 @@ def test_a_stop_in_mid_epoch_quenches_and_replays():
     assert_same_result(result, solve(labs(40), config=result.config, threads=1))
 
 
+def test_a_stop_in_the_middle_of_mixing_domains_replays(monkeypatch):
+    monkeypatch.setattr("neuroopt.network.domains.CHUNK_NEURONS", 1)
+    monkeypatch.setattr(
+        "neuroopt.search.driver.Driver.seconds_left", property(lambda self: -self.run.mixes_next or 1)
+    )
+    monkeypatch.setattr("neuroopt.search.driver.Driver._reason", lambda *_, **__: None)
+    result = solve(REAL, sweeps=100, crossover="domain", seed=1, record=True)
+    monkeypatch.undo()
+    assert (result.stop_reason, result.config["stop"]) == ("time_limit", result.sweeps)
+    assert_same_result(result, solve(REAL, config=result.config, record=True))
+
+
 def test_memory_is_costed_again_between_stages():
     config = solve(REAL, sweeps=40, weight_bits=2, seed=1).config
     exact = Network.from_problem(REAL).scale
