@@ -27,7 +27,7 @@ SWEEPS_PER_NEURON = 300
 """A longer anneal than this gains less than a second one does."""
 ROUNDS_A_DOUBLING = 30
 """Once anneals are at their longest, rounds repeat their epochs, so that a long run has a short config."""
-NARROW_NICHE, WIDE_NICHE = 0.1, 0.3
+NARROW_NICHE, WIDE_NICHE = 0.1, 0.6
 """Shares of the distance between independent attractors. Where even those differ in many separate domains,
 as on a plane, unrelated parents have much to give, so the memory is kept more varied."""
 SCATTERED = 0.87
@@ -108,9 +108,9 @@ class Plan:
             largest = mean(largest_domain(network, *pair) for pair in pairs)
             self.niche = WIDE_NICHE if largest < SCATTERED else NARROW_NICHE
         if pairs:
-            self.radius = int(
-                (self.niche or NARROW_NICHE) * median(starmap(network.symmetry.distance, pairs))
-            )
+            radius = int((self.niche or NARROW_NICHE) * median(starmap(network.symmetry.distance, pairs)))
+            # Where domains are many, mixing brings the replicas together, and the niches must not follow.
+            self.radius = max(radius, self.radius) if self.niche == WIDE_NICHE else radius
 
     def _next_anneal(self, left: int, longest: int) -> int:
         growth, share = (2, 1 / 4) if self.hurried else (4, 1 / 24)
