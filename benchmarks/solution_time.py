@@ -1,8 +1,8 @@
 """Time to solution at 99% on higher-order problems, beside OpenJij, on one thread.
 
 Runs are repeated for a fixed time. With a mean time t between successes, 99% takes t ln(100). neuroopt runs
-with its defaults and a target, tuning included. OpenJij gets neuroopt's tuned temperatures and its own, and
-three lengths of anneal, and the best of the six counts.
+with its defaults and a target, tuning included. OpenJij runs at its own temperatures and, free of charge, at
+those that neuroopt tuned; each time at the best of three lengths of anneal.
 """
 
 import math
@@ -26,33 +26,23 @@ ENOUGH = 30
 def run(settings: Settings) -> None:
     table(
         "Seconds to the best known value at 99%, on one thread (successes in brackets)",
-        ["Instance", "neuroopt", "OpenJij", "Its best settings", "Ratio"],
+        ["Instance", "neuroopt", "OpenJij", "Ratio", "OpenJij at neuroopt's temperatures", "Ratio"],
         (_row(each, settings) for each in settings.instances(USUAL) if each.best is not None),
     )
 
 
 def _row(instance: Instance, settings: Settings) -> list[str]:
-    seconds = settings.seconds or (60 if instance.problem.degree > 3 else 5)
+    seconds = settings.seconds or (40 if instance.problem.degree > 3 else 5)
     ours, our_hits = _estimate(_ours(instance, seconds), seconds)
-    ranges = {"own": None, "tuned": tuned_range(neuroopt.Network.from_problem(instance.problem))}
-    trials = {
-        f"{sweeps:,} sweeps, {name} temperatures": (sweeps, temperatures)
-        for name, temperatures in ranges.items()
-        for sweeps in LENGTHS
-    }
-    # The settings are picked in a short trial and then measured afresh, so that luck is not counted.
-    scores = {name: _score(instance, *trial, seconds / 12) for name, trial in trials.items()}
-    setting = min(scores, key=lambda name: scores[name])
-    theirs, hits = _estimate((hit for hit, _ in _theirs(instance, *trials[setting], 10**6)), 2 * seconds)
-    over = "" if hits else "over "
-    ratio = f"{over}{theirs / ours:.0f}" if our_hits else ""
-    return [
-        instance.name,
-        f"{'' if our_hits else 'over '}{ours:.3g} ({our_hits})",
-        f"{over}{theirs:.3g} ({hits})",
-        setting,
-        ratio,
-    ]
+    row = [instance.name, f"{'' if our_hits else 'over '}{ours:.3g} ({our_hits})"]
+    for temperatures in (None, tuned_range(neuroopt.Network.from_problem(instance.problem))):
+        # The length is picked in a short trial and then measured afresh, so that luck is not counted.
+        scores = {sweeps: _score(instance, sweeps, temperatures, seconds / 12) for sweeps in LENGTHS}
+        batches = _theirs(instance, min(scores, key=scores.__getitem__), temperatures, 10**6)
+        theirs, hits = _estimate((hit for hit, _ in batches), 1.5 * seconds)
+        over = "" if hits else "over "
+        row += [f"{over}{theirs:.3g} ({hits})", f"{over}{theirs / ours:.1f}" if our_hits else ""]
+    return row
 
 
 def _estimate(runs: Iterator[int], seconds: float) -> tuple[float, int]:
