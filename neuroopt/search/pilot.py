@@ -63,11 +63,16 @@ def find_cooling(network: Network, seed: int, work: float, clock: Clock) -> Cool
     setup = Setup(network, seed, GROUP * groups, 1, np.zeros((0, network.neurons), np.uint8))
     with closing(clock.open("numba", setup)) as engine:
         quenched = engine.run(setup.at_rest(), [Span.whole(0, Epoch(store=False))])
-        barriers = -potentials(network, quenched.state.bits[: max(SAMPLE_WORK // network.work, 1)])
-        barriers = barriers[barriers > 0]
+        sample = quenched.state.bits[: max(SAMPLE_WORK // network.work, 1)]
+        barriers = -potentials(network, sample)
+        barriers, on = barriers[barriers > 0], sample[barriers > 0] == 1
         if not len(barriers):
             return Cooling.between(0.5, 0.1)  # The landscape is flat here, and the smallest step is 1.
-        low, typical, high = np.quantile(barriers, [0.03, 0.15, 0.9], method="lower").astype(float)
+        low, high = np.quantile(barriers, [0.03, 0.9], method="lower").astype(float)
+        # Bits that are on and off count apart: where few are on, every move has to begin with one of them.
+        typical = min(
+            float(np.quantile(barriers[side], 0.15, method="lower")) for side in (on, ~on) if side.any()
+        )
         guess = Cooling.between(0.6 * typical, 0.1 * typical)
         rungs = min(math.ceil(math.log(low / 12 / high, RUNG_RATIO)), MOST_RUNGS)
         sweeps = min(int(work / (groups * network.work * rungs)) - QUENCH_SWEEPS, RUNG_SWEEPS)

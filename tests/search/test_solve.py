@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import INSTANCES, mixed_problem, needs_instances, optimum, random_terms, value
 
-from neuroopt import Clause, InputError, Problem, labs, read, solve
+from neuroopt import Clause, InputError, Network, Problem, labs, read, solve
 from neuroopt.search import clock
+from neuroopt.search.pilot import find_cooling
 
 GLASS = Problem.from_terms(random_terms(0, 150, 3, 900), "spin")
 
@@ -232,3 +233,9 @@ def test_importing_loads_no_heavy_package():
     heavy = {"numba", "brian2", "lava", "matplotlib", "dimod", "dask"}
     code = f"import sys, neuroopt; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_without_a_pilot_the_temperatures_follow_the_few_bits_that_are_on():
+    edges = np.triu(np.random.default_rng(0).random((600, 600)) < 0.4, 1)
+    network = Network.from_problem(Problem.from_qubo(8 * edges - np.eye(600)))
+    assert find_cooling(network, 1, 0, clock.Clock()).ranges == ((0.6, 0.1),)
