@@ -54,6 +54,22 @@ def test_the_command_takes_a_schedulers_address(client, tmp_path, capsys):
     assert (result["objective"], result["config"]["islands"]) == (5, 2)
 
 
+def test_a_worker_that_joins_late_gets_an_island(client, monkeypatch):
+    workers, seen = client.nthreads(), []
+    monkeypatch.setattr(client, "nthreads", lambda: workers if seen else dict([min(workers.items())]))
+
+    def watch(progress):
+        seen.append(progress)
+        return len(legs) > 1
+
+    legs, add = set(), islands.Tally.add
+    monkeypatch.setattr(
+        islands.Tally, "add", lambda self, island, leg: legs.add(island) or add(self, island, leg)
+    )
+    result = solve(GLASS, client=client, time_limit=120, callback=watch)
+    assert (result.stop_reason, result.config["islands"]) == ("callback", 2)
+
+
 def test_a_migrant_enters_the_memory():
     good = solve(GLASS, seed=1, sweeps=2000)
     migrants = np.packbits([GLASS.encode(good.assignment)], axis=1)

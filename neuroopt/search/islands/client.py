@@ -4,6 +4,7 @@ import math
 import time
 from concurrent.futures import CancelledError
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 from neuroopt.errors import InputError
@@ -59,8 +60,9 @@ class Archipelago:
         self.running: dict[int, tuple[str, Any]] = {}
         self.reason = "sweeps"
         self.shared = self._send_problem()
-        for island, worker in enumerate(self.workers):
-            self._submit(island, worker)
+        self.numbers = count()
+        for worker in self.workers:
+            self._submit(next(self.numbers), worker)
 
     def step(self) -> str | None:
         """Take in the legs that have ended, send their islands on, and say if the run is over."""
@@ -106,8 +108,7 @@ class Archipelago:
                 return
         # Against the clock, an island that would only wait for another's worker is given up.
         if math.isinf(self.clock.limit) or len(self.running) < max(len(self.workers), 1):
-            busy = {address for address, _ in self.running.values()}
-            free = [address for address in self.workers if address not in busy]
+            free = self._free()
             self._submit(island, worker if worker in free or not free else free[0])
 
     def _submit(self, island: int, worker: str) -> None:
@@ -133,6 +134,14 @@ class Archipelago:
         if time.monotonic() - self.counted > 0.5:
             self.workers, self.counted = self.client.nthreads(), time.monotonic()
             self.staffed = self.counted if self.workers else self.staffed
+            # Against the clock, a worker that joins late gets an island too.
+            if LEG_SECONDS < self.clock.left < math.inf:
+                for worker in self._free()[: max(len(self.workers) - len(self.running), 0)]:
+                    self._submit(next(self.numbers), worker)
+
+    def _free(self) -> list[str]:
+        busy = {address for address, _ in self.running.values()}
+        return [address for address in self.workers if address not in busy]
 
     def _progress(self) -> Progress:
         tally, seconds = self.tally, self.clock.elapsed
