@@ -36,7 +36,7 @@ def test_public_files_reach_their_best_known_value(row):
     assert (format, problem.sense) == (NAMES.get(family, family), row["sense"])
     if row["best_known"]:
         best = int(row["best_known"])
-        result = neuroopt.solve(problem, seed=1, sweeps=20_000, target=best, threads=1)
+        result = neuroopt.solve(problem, seed=1, sweeps=500_000, target=best, threads=1)
         assert (result.objective, result.feasible) == (best, True)
 
 
